@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run setup test lint browser
+
+run: setup
+	$(BIN)/bidlens
+
+setup: .venv/.installed
+
+test: .venv/.installed-dev browser
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Uses the system's Chromium if there is one. Without any, the browser tests are skipped.
+browser: .venv/.installed-dev
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+		|| ([ "$$(id -u)" = 0 ] && apt-get update -q && apt-get install -qy chromium) \
+		|| $(BIN)/playwright install chromium \
+		|| echo "Chromium could not be installed, so the browser tests will be skipped."
+
+.venv/.installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt -e .
+	touch $@
+
+.venv/.installed-dev: .venv/.installed requirements-dev.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	touch $@

@@ -1,0 +1,240 @@
+"""Integrating marginal costs along the path, with solves only where prices bend or jump.
+
+Cost is the integral of its own slope, and both are known at every solved point. Between two
+points there is therefore one weighting of their prices that gives the exact rise in cost: a half
+each where prices rise evenly, and the place of the jump where they jump. Each interval is split
+at that place until splitting no longer moves anyone's money.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from engine.arrays import Floats, ratio
+from engine.clearing import Clearing
+from engine.errors import InfeasibleError
+from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Point, Share
+from engine.unbundling import ORDERS, Order, Path, Progress, Unbundled, between, legs, priced
+
+TOLERANCE = 2e-4  # of the money at stake, summed over all parties
+MOST_SOLVES = 90
+_FIRST_INTERVALS = 6
+_NARROWEST = 1e-4
+_LATER_STARTS = (0.002, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1.0)
+# The share of an interval's spread in prices that is taken to be hidden between its two ends.
+_HIDDEN = 0.02
+
+
+@dataclass(frozen=True)
+class _Node:
+    position: float
+    point: Point
+    response_mw: Floats | None  # needed only when there is something to unbundle
+
+
+@dataclass(frozen=True)
+class _Interval:
+    start: _Node
+    end: _Node
+    weight: float  # of the start's prices
+    totals: Unbundled
+    money: Floats  # everything that the interval charges or pays
+    error: float
+    split_at: float
+    final: bool = False
+
+
+class _Integration:
+    def __init__(self, clearing: Clearing, whole: Point, order: Order) -> None:
+        self.clearing, self.market, self.whole, self.order = clearing, clearing.market, whole, order
+        self.legs = legs(self.market, order)
+        self.unbundles = bool(self.market.contract_mw.any() or self.market.wheel_mw.any())
+        self.solves = 0
+
+    def share_at(self, position: float) -> Share:
+        leg = min(int(position * len(self.legs)), len(self.legs) - 1)
+        return between(*self.legs[leg], position * len(self.legs) - leg)
+
+    def solve(self, position: float, *near: tuple[_Node, float]) -> _Node | None:
+        point: Point | None = self.whole
+        if position < 1:
+            self.solves += 1
+            points = [(node.point, weight) for node, weight in near]
+            point = self.clearing.at(self.share_at(position), points)
+        if point is None:
+            return None
+        return _Node(position, point, self.clearing.response_mw(point) if self.unbundles else None)
+
+    def first_nodes(self, progress: Progress) -> list[_Node]:
+        """Evenly spaced points from the whole market down, then the lowest that is feasible."""
+        nodes: list[_Node] = []
+        for step in range(_FIRST_INTERVALS, 0, -1):
+            position = step / _FIRST_INTERVALS
+            node = self.solve(position, *[(near, 1.0) for near in nodes[:1]])
+            if node:
+                nodes.insert(0, node)
+            elif position == 0.5 and len(self.legs) > 1:
+                raise InfeasibleError(
+                    f"The order “{ORDERS[self.order]}” has no feasible dispatch once its first "
+                    "part is complete. Grow the pool and the contracts together instead."
+                )
+            progress(0.3 * (1 - position))
+        for position in (self.clearing.first_share, *_LATER_STARTS):
+            if position >= nodes[0].position:
+                break
+            if node := self.solve(position, (nodes[0], 1.0)):
+                return [node, *nodes]
+            progress(0.3)
+        return nodes
+
+    def interval(self, start: _Node, end: _Node) -> _Interval:
+        a, b, market = start.point, end.point, self.market
+        step = np.subtract(b.share, a.share)
+        rise, rise_a, rise_b = (b.cost - a.cost).sum(), a.slope @ step, b.slope @ step
+        weight = 0.5
+        if abs(rise_b - rise_a) > 1e-7 * abs(rise):
+            weight = float(np.clip((rise_b - rise) / (rise_b - rise_a), 0.0, 1.0))
+        nothing = np.zeros((SYSTEM, len(a.cost)))
+        totals = priced(market, step, [(a, weight), (b, 1 - weight)], nothing, nothing)
+        totals, kink = self.with_outputs(totals, start, end, weight)
+
+        ends = [priced(market, step, [(p, 1.0)], nothing, nothing).charges(market) for p in (a, b)]
+        spread = np.abs(ends[1] - ends[0]).sum() * weight * (1 - weight)
+        unexplained = abs(rise - weight * rise_a - (1 - weight) * rise_b)
+        money = totals.charges(market)
+        if self.unbundles:
+            money = np.append(money, totals.revenue)
+        split_at = float(np.clip(weight if kink is None else kink, 0.1, 0.9))
+        error = _HIDDEN * spread + unexplained
+        return _Interval(start, end, weight, totals, money, error, split_at)
+
+    def with_outputs(
+        self, totals: Unbundled, start: _Node, end: _Node, weight: float
+    ) -> tuple[Unbundled, float | None]:
+        """Split each generator's exact rise in output and in cost among the services.
+
+        Also returns where in the interval the generators' responses change, if they do.
+        """
+        a, b, market = start.point, end.point, self.market
+        step = np.subtract(b.share, a.share)
+        own_mw = market.sold_mw * step[CONTRACTS]
+        own_cost = totals.contract_cost(market) * market.sold_mw
+        rise_mw, rise_cost = b.output_mw - a.output_mw, b.cost - a.cost
+        mw, revenue = np.zeros((2, SYSTEM, len(own_mw)))
+        if start.response_mw is None or end.response_mw is None:
+            mw[POOL], revenue[POOL] = rise_mw, rise_cost
+            return replace(totals, supplied_mw=mw, revenue=revenue), None
+
+        first, last = start.response_mw * step[:, None], end.response_mw * step[:, None]
+        change = (first - last).sum(axis=0)
+        kink = None
+        if np.abs(change).sum() > 0.02 * np.abs(rise_mw).sum() + 1e-9:
+            kink = float(np.clip((rise_mw - last.sum(axis=0)) @ change / (change @ change), 0, 1))
+        early = 0.5 if kink is None else kink
+        price_a, price_b = a.price[market.unit_bus], b.price[market.unit_bus]
+        mean_price = weight * price_a + (1 - weight) * price_b
+        moved = early * first + (1 - early) * last
+        # What the two ends' responses leave unexplained goes to the services by their size.
+        size = np.abs(step * np.append(np.abs(market.withdrawal_mw).sum(axis=1), 0.0))[:, None]
+        size = np.abs(moved) + 1e-3 * size
+        portion = ratio(size, size.sum(axis=0))
+        moved += portion * (rise_mw - moved.sum(axis=0))
+        moved[CONTRACTS] -= own_mw
+        paid = moved * mean_price
+        paid[POOL] += totals.must_run
+        paid += portion * (rise_cost - own_cost - paid.sum(axis=0))
+        for service in (CONTRACTS, WHEELING):
+            mw[service], revenue[service] = moved[service], paid[service]
+        mw[POOL] = rise_mw - own_mw - mw.sum(axis=0)
+        revenue[POOL] = rise_cost - own_cost - revenue.sum(axis=0)
+        return replace(totals, supplied_mw=mw, revenue=revenue), kink
+
+    def split(self, whole: _Interval) -> list[_Interval]:
+        start, end = whole.start, whole.end
+        width = end.position - start.position
+        fraction = whole.split_at
+        position = start.position + fraction * width
+        middle = width > _NARROWEST and self.solve(position, (start, 1 - fraction), (end, fraction))
+        if not middle:
+            return [replace(whole, final=True)]
+        parts = [self.interval(start, middle), self.interval(middle, end)]
+        moved = np.abs(whole.money - parts[0].money - parts[1].money).sum()
+        errors = np.array([part.error for part in parts])
+        # Splitting an interval removes about three quarters of its error.
+        blame = ratio(errors, errors.sum(), 0.5) * moved / 3
+        return [replace(p, error=p.error + b) for p, b in zip(parts, blame, strict=True)]
+
+    def opening(self, first: _Node) -> tuple[Unbundled, float]:
+        """The stretch below the first point, at that point's prices, and the cost left over."""
+        point, market = first.point, self.market
+        step = np.array(point.share)
+        if first.position > self.clearing.first_share:
+            # No pool price exists where no dispatch does. Contracts must still bear their cost.
+            step[[POOL, SYSTEM]] = 0.0
+        mw, revenue = np.zeros((2, SYSTEM, len(point.cost)))
+        totals = priced(market, step, [(point, 1.0)], mw, revenue)
+        mw[POOL] = point.output_mw - market.sold_mw * step[CONTRACTS]
+        revenue[POOL] = point.cost - totals.contract_cost(market) * market.sold_mw
+        if first.response_mw is not None and first.position <= self.clearing.first_share:
+            for service in (CONTRACTS, WHEELING):
+                own = market.sold_mw * (service == CONTRACTS)
+                mw[service] = (first.response_mw[service] - own) * step[service]
+                revenue[service] = mw[service] * point.price[market.unit_bus]
+            mw[POOL] -= mw[CONTRACTS:].sum(axis=0)
+            revenue[POOL] -= revenue[CONTRACTS:].sum(axis=0)
+        return totals, float(point.cost.sum() - point.slope @ step)
+
+
+def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress) -> Path:
+    """Unbundle the dispatch `whole` along the path that `order` takes to it."""
+    assert whole.share == WHOLE
+    work = _Integration(clearing, whole, order)
+    nodes = work.first_nodes(progress)
+    intervals = [work.interval(a, b) for a, b in itertools.pairwise(nodes)]
+    allowed = TOLERANCE * max(np.abs(whole.cost).sum(), 1e-9)
+    first_error, done = None, 0.0
+    while work.solves < MOST_SOLVES:
+        open_errors = [0.0 if interval.final else interval.error for interval in intervals]
+        error = sum(open_errors)
+        if error <= allowed:
+            break
+        first_error = first_error or error
+        done = max(done, np.log(first_error / error) / np.log(first_error / allowed))
+        progress(0.3 + 0.7 * max(done, work.solves / MOST_SOLVES))
+        worst = int(np.argmax(open_errors))
+        intervals[worst : worst + 1] = work.split(intervals[worst])
+
+    opening, start_cost = work.opening(nodes[0])
+    warnings = []
+    if nodes[0].position > clearing.first_share:
+        warnings.append(
+            f"No dispatch is feasible on the first {nodes[0].position:.1%} of the pay-as-bid path. "
+            "The cost of that stretch is shared among all loads as the cost at the start."
+        )
+    position, prices = _outline(nodes[0], intervals)
+    return Path(
+        totals=reduce(add, (interval.totals for interval in intervals), opening),
+        start_cost=start_cost,
+        error=float(sum(interval.error for interval in intervals)),
+        solves=work.solves,
+        position=position,
+        prices=prices,
+        warnings=tuple(warnings),
+    )
+
+
+def _outline(first: _Node, intervals: list[_Interval]) -> tuple[Floats, Floats]:
+    """Prices along the path, with a knee in each interval so that the area under them is right."""
+    corners = [(first.position, first.point.price)]
+    for interval in intervals:
+        start, end, weight = interval.start, interval.end, interval.weight
+        width = end.position - start.position
+        if weight > 0.55:
+            corners.append((start.position + (2 * weight - 1) * width, start.point.price))
+        elif weight < 0.45:
+            corners.append((start.position + 2 * weight * width, end.point.price))
+        corners.append((end.position, end.point.price))
+    return np.array([corner[0] for corner in corners]), np.array([corner[1] for corner in corners])

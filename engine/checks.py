@@ -1,0 +1,144 @@
+"""What must hold between a scenario's fields and tables, beyond each field's own bounds."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Set
+from typing import Any
+
+from engine.errors import Fault
+from engine.scenario import TABLES, Scenario
+from engine.wording import quantity
+
+ROUNDING_MW = 1e-6
+_NOUNS = {"buses": "bus", "generators": "generator", "loads": "load", "lines": "line"}
+
+
+def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
+    """Every inconsistency in the scenario.
+
+    `unread` holds, by table, the keys of rows that were set aside for faults of their own.
+    What follows only from their absence is not reported.
+    """
+    yield from _keys(scenario, unread)
+    yield from _network(scenario)
+    yield from _offers(scenario, unread)
+    yield from _contracts(scenario, unread)
+    if not scenario.generators and "generators" not in unread:
+        yield Fault("there are no generators. Add at least one offer.", "generators")
+
+
+def offered_mw(scenario: Scenario) -> dict[str, float]:
+    """The most that each generator can supply: its capacity, or its blocks if they are less."""
+    in_blocks: dict[str, float] = defaultdict(float)
+    for block in scenario.blocks:
+        in_blocks[block.generator] += block.mw
+    return {
+        unit.name: min(unit.capacity_mw, in_blocks.get(unit.name, unit.capacity_mw))
+        for unit in scenario.generators
+    }
+
+
+def _keys(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
+    known: dict[str, set[Any]] = {}
+    for table in TABLES.values():
+        if table.key is None:
+            continue
+        seen = known[table.name] = set()
+        for index, row in enumerate(getattr(scenario, table.name)):
+            key = getattr(row, table.key)
+            if key in seen:
+                message = f"{key} is used twice. Give each row its own."
+                yield Fault(message, table.name, index, table.key)
+            seen.add(key)
+        seen |= unread.get(table.name, set())
+
+    for table in TABLES.values():
+        for field in (field for field in table.fields.values() if field.refers):
+            keys, noun = known[field.refers], _NOUNS[field.refers]
+            for index, row in enumerate(getattr(scenario, table.name)):
+                value = getattr(row, field.name)
+                if value is None and field.refers == "buses" and len(keys) > 1:
+                    yield Fault("say at which bus it stands.", table.name, index, field.name)
+                elif value not in keys and (field.required or value not in (None, "")):
+                    message = f"there is no {noun} “{value}” in {TABLES[field.refers].title}."
+                    yield Fault(message, table.name, index, field.name)
+
+
+def _network(scenario: Scenario) -> Iterator[Fault]:
+    for table, low, high in (
+        ("buses", "v_min_pu", "v_max_pu"),
+        ("lines", "angle_min_deg", "angle_max_deg"),
+        ("generators", "q_min_mvar", "q_max_mvar"),
+    ):
+        for index, row in enumerate(getattr(scenario, table)):
+            least, most = getattr(row, low), getattr(row, high)
+            if least is not None and most is not None and least > most:
+                message = f"{quantity(least)} is above the highest value, {quantity(most)}."
+                yield Fault(message, table, index, low)
+    for index, line in enumerate(scenario.lines):
+        if line.from_bus == line.to_bus:
+            yield Fault("a line must join two different buses.", "lines", index, "to_bus")
+        impedance = abs(line.x_pu) + (0 if scenario.model == "dc" else abs(line.r_pu))
+        if line.in_service and impedance < 1e-9:
+            message = "the reactance is zero. Give it a small one, or merge its two buses."
+            yield Fault(message, "lines", index, "x_pu")
+
+
+def _offers(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
+    last_price: dict[str, float] = {}
+    for index, block in enumerate(scenario.blocks):
+        before = last_price.get(block.generator, block.price)
+        if block.price < before:
+            yield Fault(
+                f"the offer of {block.generator} is non-convex: its price falls from "
+                f"{quantity(before)} to {quantity(block.price)}. List its blocks cheapest first.",
+                *("blocks", index, "price"),
+            )
+        last_price[block.generator] = block.price
+
+    offered = offered_mw(scenario)
+    for index, unit in enumerate(scenario.generators):
+        if unit.slope < 0:
+            message = f"the offer of {unit.name} is non-convex: its slope must be 0 or more."
+            yield Fault(message, "generators", index, "slope")
+        if "blocks" in unread:
+            continue
+        if unit.name in last_price and (unit.price is not None or unit.slope):
+            message = f"{unit.name} also has offer blocks. Clear its price and slope, or them."
+            yield Fault(message, "generators", index, "price")
+        if unit.name not in last_price and unit.price is None and unit.capacity_mw > 0:
+            message = f"{unit.name} has no offer. Give it a price, or offer blocks."
+            yield Fault(message, "generators", index, "price")
+        if unit.min_mw > offered[unit.name] + ROUNDING_MW:
+            yield Fault(
+                f"{unit.name} must run at {quantity(unit.min_mw)} MW but offers only "
+                f"{quantity(offered[unit.name])} MW. Lower the minimum or raise the capacity.",
+                *("generators", index, "min_mw"),
+            )
+
+
+def _contracts(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
+    if not scenario.contracts:
+        return
+    stopped = {unit.name for unit in scenario.generators if not unit.in_service}
+    offered = {} if "blocks" in unread else offered_mw(scenario)
+    demand = {load.name: max(load.mw, 0.0) for load in scenario.loads}
+    for side, most, sentence in (
+        ("seller", offered, "has sold {} MW but its capacity is {} MW"),
+        ("buyer", demand, "has bought {} MW but its demand is {} MW"),
+    ):
+        total: dict[str, float] = defaultdict(float)
+        for contract in scenario.contracts:
+            total[getattr(contract, side)] += contract.mw
+        running: Any = Counter()
+        for index, contract in enumerate(scenario.contracts):
+            party = getattr(contract, side)
+            room = most.get(party, float("inf")) + ROUNDING_MW
+            if side == "seller" and party in stopped and contract.mw > 0:
+                message = f"{party} is out of service. Remove its contracts or bring it back."
+                yield Fault(message, "contracts", index, "seller")
+            elif running[party] <= room < running[party] + contract.mw:
+                facts = sentence.format(quantity(total[party]), quantity(most[party]))
+                remedy = "capacity" if side == "seller" else "demand"
+                message = f"{party} {facts}. Lower the contracts or raise the {remedy}."
+                yield Fault(message, "contracts", index, "mw")
+            running[party] += contract.mw

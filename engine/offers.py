@@ -1,0 +1,102 @@
+"""Offers as arrays of segments, so that blocks and quadratic offers are one kind of thing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats, Ints, sum_by
+from engine.scenario import Scenario
+
+RESIDUE_MW = 1e-7
+
+Piece = tuple[float, float, float]  # MW, price of its first MW, slope
+
+
+@dataclass(frozen=True)
+class Offers:
+    """Convex offers. A segment supplies `x` MW for `price·x + ½·slope·x²` an hour.
+
+    An owner's segments stand together, cheapest first. `x` runs from `low_mw`, which is below
+    zero only on the first segment of a unit that can absorb power, to `size_mw`.
+    """
+
+    owners: int
+    owner: Ints
+    start_mw: Floats  # the owner's output at which the segment begins
+    low_mw: Floats
+    size_mw: Floats
+    price: Floats
+    slope: Floats
+
+    @classmethod
+    def stack(cls, curves: Iterable[tuple[Sequence[Piece], float, float]]) -> "Offers":
+        """From each owner's pieces, lowest output and capacity. Pieces past capacity are cut."""
+        segments = []
+        owners = 0
+        for owner, (pieces, lowest, capacity) in enumerate(curves):
+            owners += 1
+            start, low = 0.0, min(lowest, 0.0)
+            for mw, price, slope in pieces:
+                size = min(mw, capacity - start)
+                if size - low > 0:
+                    segments.append((owner, start, low, size, price, slope))
+                    start, low = start + size, 0.0
+        columns = np.array(segments, dtype=float).reshape(-1, 6).T.copy()
+        return cls(owners, columns[0].astype(np.intp), *columns[1:])
+
+    def total(self, per_segment: Floats) -> Floats:
+        return sum_by(self.owner, per_segment, self.owners)
+
+    @cached_property
+    def capacity_mw(self) -> Floats:
+        return self.total(self.size_mw)
+
+    def fill(self, output_mw: Floats) -> Floats:
+        """Each segment's MW when every owner supplies its output at least cost."""
+        return np.clip(output_mw[self.owner] - self.start_mw, self.low_mw, self.size_mw)
+
+    def segment_cost(self, mw: Floats) -> Floats:
+        return mw * (self.price + 0.5 * self.slope * mw)
+
+    def cost(self, output_mw: Floats) -> Floats:
+        """Each owner's offered cost per hour, without any fixed cost."""
+        return self.total(self.segment_cost(self.fill(output_mw)))
+
+    def incremental(self, output_mw: Floats) -> Floats:
+        """The price of each owner's last MW, or of its first if it is idle; 0 with no offer."""
+        reached = (output_mw[self.owner] > self.start_mw + RESIDUE_MW) | (self.start_mw == 0)
+        prices = np.full(self.owners, -np.inf)
+        at_end = self.price + self.slope * self.fill(output_mw)
+        np.maximum.at(prices, self.owner[reached], at_end[reached])
+        return np.where(np.isfinite(prices), prices, 0.0)
+
+
+def energy_offers(scenario: Scenario) -> Offers:
+    """The energy offers of the generators in service, with one owner per generator."""
+    blocks: dict[str, list[Piece]] = defaultdict(list)
+    for block in scenario.blocks:
+        blocks[block.generator].append((block.mw, block.price, 0.0))
+    return Offers.stack(
+        (
+            blocks.get(unit.name, [(unit.capacity_mw, unit.price or 0.0, unit.slope)]),
+            unit.min_mw,
+            unit.capacity_mw,
+        )
+        if unit.in_service
+        else ([], 0.0, 0.0)
+        for unit in scenario.generators
+    )
+
+
+def share_pro_rata(total_mw: float, size_mw: Floats, low_mw: Floats, high_mw: Floats) -> Floats:
+    """Split a total among equal offers by their size, keeping each within its own range."""
+    size_mw = np.maximum(size_mw, 1e-12)
+    # Each share is clip(level · size), so the sum is linear between the levels at which one clips.
+    levels = np.concatenate([low_mw / size_mw, high_mw / size_mw])
+    order = np.argsort(levels, kind="stable")
+    levels, rate = levels[order], np.cumsum(np.concatenate([size_mw, -size_mw])[order])
+    sums = low_mw.sum() + np.concatenate([[0.0], np.cumsum(rate[:-1].clip(0) * np.diff(levels))])
+    return np.clip(np.interp(total_mw, sums, levels) * size_mw, low_mw, high_mw)

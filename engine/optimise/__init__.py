@@ -1,0 +1,4 @@
+"""Stating an optimisation problem, handing it to IPOPT and reading its optimality conditions.
+
+Nothing here knows about markets.
+"""

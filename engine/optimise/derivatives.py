@@ -1,0 +1,149 @@
+"""A problem's functions and derivatives in CasADi.
+
+Each kernel is differentiated once, and its derivatives are scattered into the sparse Jacobian
+and Hessian by constant matrices. Building therefore takes milliseconds at any size. Every number
+is a parameter, so problems of one shape share their functions.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import casadi as ca
+import numpy as np
+from scipy.sparse import csc_array
+
+from engine.arrays import Floats, Ints
+from engine.optimise.problem import NO_ROW, Kernel, Problem
+
+
+class _Differentiated(NamedTuple):
+    value: ca.Function
+    jacobian: ca.Function  # nonzeros, at `jacobian_at`
+    hessian: ca.Function  # nonzeros of the weighted outputs' upper triangle, at `hessian_at`
+    jacobian_at: Ints
+    hessian_at: Ints
+
+
+@cache
+def _differentiate(kernel: Kernel, inputs: int, constants: int) -> _Differentiated:
+    u, c = ca.SX.sym("u", inputs), ca.SX.sym("c", constants)
+    out = ca.vertcat(*kernel(ca.vertsplit(u), ca.vertsplit(c)))
+    weight = ca.SX.sym("weight", out.numel())
+    jacobian = ca.jacobian(out, u)
+    hessian = ca.triu(ca.hessian(ca.dot(weight, out), u)[0])
+    return _Differentiated(
+        ca.Function("value", [u, c], [out], {"cse": True}),
+        ca.Function("jacobian", [u, c], [ca.vec(jacobian.nz[:])], {"cse": True}),
+        ca.Function("hessian", [u, c, weight], [ca.vec(hessian.nz[:])], {"cse": True}),
+        np.array(jacobian.sparsity().get_triplet(), dtype=np.intp),
+        np.array(hessian.sparsity().get_triplet(), dtype=np.intp),
+    )
+
+
+class _Assembly:
+    """A sparse matrix summed from entries. An entry in NO_ROW is dropped."""
+
+    def __init__(self, height: int, width: int) -> None:
+        self.shape = (height, width)
+        self._rows: list[Ints] = []
+        self._columns: list[Ints] = []
+        self._values: list[ca.MX] = []
+
+    def add(self, rows: Ints, columns: Ints, values: ca.MX) -> None:
+        self._rows.append(rows.ravel())
+        self._columns.append(columns.ravel())
+        self._values.append(ca.vec(values))
+
+    def matrix(self) -> ca.MX:
+        height, width = self.shape
+        rows, columns = np.concatenate(self._rows), np.concatenate(self._columns)
+        real = rows != NO_ROW
+        cells, cell_of = np.unique(columns[real] * height + rows[real], return_inverse=True)
+        self.indices = cells % height
+        self.indptr = np.searchsorted(cells // height, np.arange(width + 1))
+        starts = np.concatenate([[0], np.cumsum(real)])
+        gather = ca.Sparsity(len(cells), len(rows), starts.tolist(), cell_of.tolist())
+        self.nonzeros = ca.densify(ca.mtimes(ca.DM(gather, 1.0), ca.vertcat(*self._values)))
+        pattern = ca.Sparsity(height, width, self.indptr.tolist(), self.indices.tolist())
+        return ca.MX(pattern, self.nonzeros)
+
+    def filled(self, nonzeros: ca.DM) -> csc_array:
+        return csc_array((flat(nonzeros), self.indices, self.indptr), shape=self.shape)
+
+
+class Derivatives:
+    """The functions that IPOPT calls, for every problem of one shape."""
+
+    def __init__(self, problem: Problem) -> None:
+        size, height = len(problem.lower), len(problem.row_lower)
+        x, y, weight = ca.MX.sym("x", size), ca.MX.sym("y", height), ca.MX.sym("weight")
+        parts = _parameters(problem)
+        p = ca.MX.sym("p", sum(map(len, parts)))
+        cost, curvature, factors, *constants = ca.vertsplit(
+            p, np.cumsum([0, *map(len, parts)]).tolist()
+        )
+
+        rows, jacobian = _Assembly(height, 1), _Assembly(height, size)
+        hessian = _Assembly(size, size)
+        at_row, at_variable = problem.entry_row, problem.entry_variable
+        rows.add(at_row, 0 * at_row, factors * x[at_variable.tolist(), 0])
+        jacobian.add(at_row, at_variable, factors)
+        hessian.add(np.arange(size), np.arange(size), weight * curvature)
+        for terms, numbers in zip(problem.terms, constants, strict=True):
+            count, inputs = terms.variables.shape
+            kernel = _differentiate(terms.kernel, inputs, terms.constants.shape[1])
+            u = ca.reshape(x[terms.variables.ravel().tolist()], -1, count)
+            c = ca.reshape(numbers, -1, count)
+            w = ca.reshape(
+                ca.vertcat(y, 0)[(terms.rows % (height + 1)).ravel().tolist()], -1, count
+            )
+            rows.add(terms.rows, 0 * terms.rows, kernel.value.map(count)(u, c))
+            output, variable = kernel.jacobian_at
+            slopes = kernel.jacobian.map(count)(u, c)
+            jacobian.add(terms.rows[:, output], terms.variables[:, variable], slopes)
+            if kernel.hessian_at.size:
+                one, other = (terms.variables[:, side] for side in kernel.hessian_at)
+                bends = kernel.hessian.map(count)(u, c, w)
+                hessian.add(np.minimum(one, other), np.maximum(one, other), bends)
+
+        f, g = ca.dot(x, cost + 0.5 * curvature * x), ca.densify(rows.matrix())
+        self.program = {"x": x, "p": p, "f": f, "g": g}
+        self.callbacks: dict[str, Any] = {
+            "grad_f": ca.Function("grad_f", [x, p], [f, cost + curvature * x]),
+            "jac_g": ca.Function("jac_g", [x, p], [g, jacobian.matrix()]),
+            "hess_lag": ca.Function("hess_lag", [x, p, weight, y], [hessian.matrix()]),
+        }
+        self._jacobian, self._hessian = jacobian, hessian
+        self._first = ca.Function("first", [x, p], [g, jacobian.nonzeros])
+        self._second = ca.Function("second", [x, p, weight, y], [hessian.nonzeros])
+
+    def rows_and_jacobian(self, x: Floats, p: ca.DM) -> tuple[Floats, csc_array]:
+        values, nonzeros = self._first(x, p)
+        return flat(values), self._jacobian.filled(nonzeros)
+
+    def upper_hessian(self, x: Floats, y: Floats, p: ca.DM) -> csc_array:
+        return self._hessian.filled(self._second(x, p, 1.0, y))
+
+
+def flat(vector: ca.DM) -> Floats:
+    return np.asarray(vector.full(), dtype=float).ravel()
+
+
+def _parameters(problem: Problem) -> list[Floats]:
+    constants = [terms.constants.ravel() for terms in problem.terms]
+    return [problem.cost, problem.curvature, problem.entry_value, *constants]
+
+
+def parameters(problem: Problem) -> ca.DM:
+    return ca.DM(np.concatenate(_parameters(problem)))
+
+
+def shape_of(problem: Problem) -> tuple[Any, ...]:
+    """Equal for problems that differ only in their numbers."""
+    return (
+        len(problem.lower),
+        len(problem.row_lower),
+        problem.entry_row.tobytes(),
+        problem.entry_variable.tobytes(),
+        *((t.kernel, t.variables.tobytes(), t.rows.tobytes()) for t in problem.terms),
+    )

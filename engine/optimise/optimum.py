@@ -1,0 +1,128 @@
+"""What the optimality conditions say at a solution: what binds, and how it would move."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from engine.arrays import Flags, Floats, Ints
+from engine.optimise.ipopt import Ipopt
+from engine.optimise.problem import Solution
+
+_UNBOUNDED = 1e6
+
+
+def _touching(gap: Floats, push: Floats) -> Flags:
+    """An interior-point solver stops just short of a bound that it is pressed against."""
+    return (gap < 2e-8) | ((gap < 1e-4) & (gap < push))
+
+
+class Optimum:
+    """A solution with its residue removed: variables snap to bounds, slack rows cost nothing."""
+
+    def __init__(self, solver: Ipopt, solution: Solution) -> None:
+        problem, x, y, z = solver.problem, solution.x, solution.y, solution.z
+        self.solver, self.raw = solver, solution
+        self.fixed = problem.lower == problem.upper
+        self.at_lower = _touching(x - problem.lower, -z) | self.fixed
+        self.at_upper = _touching(problem.upper - x, z) | self.fixed
+        self.free = np.flatnonzero(~(self.at_lower | self.at_upper))
+        self.x = np.where(self.at_lower, problem.lower, np.where(self.at_upper, problem.upper, x))
+
+        values, self.jacobian = solver.derivatives.rows_and_jacobian(x, solver.parameters)
+        equal = problem.row_lower == problem.row_upper
+        self.row_at_lower = _touching(values - problem.row_lower, -y) | equal
+        self.row_at_upper = _touching(problem.row_upper - values, y) | equal
+        self.binding = np.flatnonzero(self.row_at_lower | self.row_at_upper)
+        self.y = np.where(self.row_at_lower | self.row_at_upper, y, 0.0)
+        self.gradient = problem.cost + problem.curvature * x
+
+    @property
+    def solution(self) -> Solution:
+        return Solution(self.x, self.y, np.where(self.at_lower | self.at_upper, -self.reduced, 0.0))
+
+    @property
+    def reduced(self) -> Floats:
+        """The rise in cost per unit of each variable, with the others following at least cost."""
+        return np.asarray(self.gradient + self.jacobian.T @ self.y)
+
+    def _solve_conditions(
+        self, hessian: sparse.sparray, right: Floats, softness: float
+    ) -> tuple[Floats, Floats]:
+        """Solve the linearised conditions for the free variables and the binding rows."""
+        active = self.jacobian[:, self.free][self.binding]
+        soft = -softness * sparse.eye_array(len(self.binding))
+        matrix = sparse.block_array([[hessian, active.T], [active, soft]], format="csc")
+        solved = splu(matrix).solve(right)
+        return solved[: len(self.free)], solved[len(self.free) :]
+
+    def responses(self, to_variables: Ints, damping: Floats) -> Floats:
+        """How every variable moves per unit of each of some fixed ones: one row for each.
+
+        Where equally cheap moves exist, each variable moves in inverse proportion to its damping.
+        """
+        upper = self.solver.derivatives.upper_hessian(self.raw.x, self.y, self.solver.parameters)
+        hessian = (upper + sparse.triu(upper, 1).T + sparse.diags_array(1e-9 * damping)).tocsc()
+        pushes = sparse.vstack(
+            [hessian[:, to_variables][self.free], self.jacobian[:, to_variables][self.binding]]
+        )
+        moves = np.zeros((len(to_variables), len(self.x)))
+        inner = hessian[:, self.free][self.free]
+        moves[:, self.free] = self._solve_conditions(inner, -pushes.toarray(), 1e-11)[0].T
+        return moves
+
+    def multipliers_are_unique(self) -> bool:
+        """False when the binding rows are linearly dependent in the variables left free."""
+        probe = np.append(np.zeros(len(self.free)), np.cos(np.arange(len(self.binding)) ** 2.0))
+        pull = self._solve_conditions(sparse.eye_array(len(self.free)), probe, 1e-14)[1]
+        return bool(np.abs(pull).max(initial=0.0) < 1e9)
+
+    def choose_multipliers(self, price_rows: Ints, weights: Floats) -> bool:
+        """Among all valid multipliers, take those with the lowest weighted prices.
+
+        Those are the costs of the last unit supplied. A row whose supply cannot fall has no such
+        cost, and gets that of the next unit instead. Returns whether there was such a row.
+        """
+        from scipy.optimize import linprog  # slow to import, and seldom needed
+
+        rows, y = self.binding, self.y[self.binding]
+        only_lower, only_upper = self.at_lower & ~self.at_upper, self.at_upper & ~self.at_lower
+        transposed, reduced = self.jacobian[rows].T.tocsr(), self.reduced
+        # The unknowns are changes in the multipliers, so that no change at all is feasible.
+        may_fall, may_rise = self.row_at_lower[rows], self.row_at_upper[rows]
+        reach = _UNBOUNDED + 2 * np.abs(y)
+        conditions = {
+            "A_eq": transposed[self.free],
+            "b_eq": np.zeros(len(self.free)),
+            "A_ub": sparse.vstack([-transposed[only_lower], transposed[only_upper]]),
+            "b_ub": np.append(reduced[only_lower], -reduced[only_upper]).clip(0),
+            "bounds": np.column_stack(
+                [np.where(may_fall, -reach, -y.clip(0)), np.where(may_rise, reach, (-y).clip(0))]
+            ),
+        }
+        weight = np.zeros(len(self.y))
+        weight[price_rows] = weights
+        weight = weight[rows]
+        small = 1e-5 * (may_rise.astype(float) - may_fall)  # prefer small shadow prices elsewhere
+
+        def change_for(direction: Floats) -> Floats:
+            found = linprog(small - direction, **conditions)
+            return np.asarray(found.x) if found.success else np.zeros(len(rows))
+
+        change = change_for(weight)
+        bottomless = (weight > 0) & (y + change > _UNBOUNDED / 100)
+        if bottomless.any():
+            change = change_for(np.where(bottomless, -weight, weight))
+            if np.abs(y + change).max() > _UNBOUNDED / 100:
+                # Neither a last nor a next unit: any price is right, so keep the solver's.
+                change = change_for(np.where(bottomless, 0.0, weight)) * ~bottomless
+        self.y[rows] = y + change
+        return bool(bottomless.any())
+
+    def recover_multipliers(self, known_rows: Ints, known: Floats) -> None:
+        """Complete the multipliers from those of some rows, by least squares."""
+        self.y[:] = 0.0
+        self.y[known_rows] = known
+        others = np.setdiff1d(self.binding, known_rows)
+        if len(others):
+            columns = self.jacobian[:, self.free][others].toarray().T
+            self.y[others] = np.linalg.lstsq(columns, -self.reduced[self.free], rcond=1e-9)[0]

@@ -1,0 +1,110 @@
+"""The rows of a scenario's tables."""
+
+from typing import Literal
+
+from engine.fields import BusNumber, Declared, Limit, Name, Number, declare
+
+CONTRACT_PRICES = {
+    "incremental_cost": "Seller's incremental cost",
+    "nodal_price": "Seller's nodal price",
+}
+
+
+class Bus(Declared):
+    number: BusNumber = declare("Bus", hint="Your own number for the bus.")
+    name: Name = declare("Name", default="")
+    v_min_pu: Number = declare("Lowest voltage", "pu", default=0.9, gt=0)
+    v_max_pu: Number = declare("Highest voltage", "pu", default=1.1, gt=0)
+    shunt_mw: Number = declare("Shunt load", "MW", default=0.0, hint="Drawn at 1 pu.")
+    shunt_mvar: Number = declare("Shunt support", "Mvar", default=0.0, hint="Injected at 1 pu.")
+    x: Number | None = declare("Map x", default=None, hint="Blank: placed automatically.")
+    y: Number | None = declare("Map y", default=None, hint="Blank: placed automatically.")
+
+
+class Line(Declared):
+    """A line or transformer: a pi section behind an ideal transformer at its from end."""
+
+    name: Name = declare("Name", default="", hint="Blank: named after its buses.")
+    from_bus: BusNumber = declare("From bus", refers="buses")
+    to_bus: BusNumber = declare("To bus", refers="buses")
+    limit_mw: Limit = declare(
+        "Limit", "MW", default=None, gt=0, hint="MVA if limits are on apparent power. Blank: none."
+    )
+    in_service: bool = declare("In service", default=True)
+    r_pu: Number = declare("Resistance", "pu", default=0.0)
+    x_pu: Number = declare("Reactance", "pu")
+    b_pu: Number = declare("Charging", "pu", default=0.0, hint="Total for both ends.")
+    g_pu: Number = declare("Leakage", "pu", default=0.0, hint="Total shunt conductance.")
+    tap: Number = declare("Tap ratio", default=1.0, ge=0.01, le=100)
+    shift_deg: Number = declare("Phase shift", "°", default=0.0, ge=-360, le=360)
+    angle_min_deg: Limit = declare("Lowest angle", "°", default=None, hint="From end less to end.")
+    angle_max_deg: Limit = declare("Highest angle", "°", default=None, hint="From end less to end.")
+
+    def default_name(self) -> str:
+        return f"{self.from_bus}-{self.to_bus}"
+
+
+class Generator(Declared):
+    """Its offer is `fixed_cost + price·P + ½·slope·P²`, or `fixed_cost` and its blocks."""
+
+    name: Name = declare("Name", default="")
+    bus: BusNumber | None = declare("Bus", refers="buses", default=None)
+    technology: Name = declare("Technology", default="")
+    capacity_mw: Number = declare("Capacity", "MW", ge=0)
+    price: Number | None = declare(
+        "Offer price", "¤/MWh", default=None, hint="For the first MW. Blank if it offers blocks."
+    )
+    slope: Number = declare(
+        "Offer slope", "¤/MWh per MW", default=0.0, hint="Rise in price with each MW of output."
+    )
+    fixed_cost: Number = declare("Fixed cost", "¤/h", default=0.0)
+    min_mw: Number = declare("Minimum output", "MW", default=0.0, hint="Negative: it can absorb.")
+    in_service: bool = declare("In service", default=True)
+    q_min_mvar: Limit = declare("Lowest reactive", "Mvar", default=None, hint="Blank: no limit.")
+    q_max_mvar: Limit = declare("Highest reactive", "Mvar", default=None, hint="Blank: no limit.")
+
+    def default_name(self) -> str:
+        return "Generator" if self.bus is None else f"Generator {self.bus}"
+
+
+class Block(Declared):
+    generator: Name = declare("Generator", refers="generators")
+    mw: Number = declare("Size", "MW", ge=0)
+    price: Number = declare("Price", "¤/MWh")
+
+
+class Load(Declared):
+    name: Name = declare("Name", default="")
+    bus: BusNumber | None = declare("Bus", refers="buses", default=None)
+    mw: Number = declare("Demand", "MW", hint="Contracts included. Negative: a fixed injection.")
+    mvar: Number = declare("Reactive demand", "Mvar", default=0.0)
+
+    def default_name(self) -> str:
+        return "Load" if self.bus is None else f"Load {self.bus}"
+
+
+class Contract(Declared):
+    name: Name = declare("Name", default="", hint="Blank: named after its parties.")
+    seller: Name = declare("Seller", refers="generators")
+    buyer: Name = declare("Buyer", refers="loads")
+    mw: Number = declare("Volume", "MW", ge=0)
+    price: Number | Literal["incremental_cost", "nodal_price"] = declare(
+        "Price",
+        "¤/MWh",
+        default="incremental_cost",
+        choices=CONTRACT_PRICES,
+        hint="A number, the seller's incremental cost or the seller's nodal price.",
+    )
+
+    def default_name(self) -> str:
+        return f"{self.seller} to {self.buyer}"[:280].strip()
+
+
+class Wheeling(Declared):
+    name: Name = declare("Name", default="", hint="Blank: named after its buses.")
+    from_bus: BusNumber = declare("From bus", refers="buses")
+    to_bus: BusNumber = declare("To bus", refers="buses")
+    mw: Number = declare("Volume", "MW", ge=0)
+
+    def default_name(self) -> str:
+        return f"Wheeling {self.from_bus} to {self.to_bus}"

@@ -1,0 +1,20 @@
+"""The pricing rules. A rule is one module that defines `RULE`, and one line below."""
+
+from importlib import import_module
+
+from engine.errors import InputError
+from engine.rules.rule import Rule
+
+_MODULES = (
+    "marginal",
+    "pay_as_bid",
+)
+
+RULES: dict[str, Rule] = {name: import_module(f".{name}", __name__).RULE for name in _MODULES}
+DEFAULT_RULES = ("marginal", "pay_as_bid")
+
+
+def rule_named(name: str) -> Rule:
+    if name not in RULES:
+        raise InputError(f"Unknown rule “{name}”. The rules are {', '.join(RULES)}.")
+    return RULES[name]

@@ -1,0 +1,38 @@
+"""Marginal pricing: pool energy settles at nodal prices."""
+
+from engine.arrays import Floats
+from engine.fields import Declared
+from engine.ledger import Book, Settlement, contract_prices
+from engine.rules.rule import Rule
+from engine.study import Study
+
+
+def book_at(study: Study, price: Floats, output_mw: Floats) -> Book:
+    """A book with pool energy and contracts settled at one price for each bus.
+
+    A contract's allocated cost is what its energy would fetch, or cost, in the pool.
+    """
+    market = study.market
+    at_unit, at_load = price[market.unit_bus], price[market.load_bus]
+    book = Book(market)
+    private = contract_prices(market, study.point.price)
+    book.settle_contracts(private, price, price, at_unit[market.seller], at_load[market.buyer])
+    pool_mw = output_mw - market.sold_mw
+    book.pay_generators("pool", at_unit * pool_mw, pool_mw)
+    book.charge_loads("pool", at_load * market.pool_mw, market.pool_mw)
+    return book
+
+
+def settle(study: Study, settings: Declared) -> Settlement:
+    point = study.point
+    return book_at(study, point.price, point.output_mw).close(point.price)
+
+
+RULE = Rule(
+    name="marginal",
+    title="Marginal pricing",
+    description="Every MWh in the pool settles at the cost of the last MW delivered to its bus.",
+    assumptions="Generators offer their true costs, and nobody has market power.",
+    function=settle,
+    price_title="Nodal price",
+)

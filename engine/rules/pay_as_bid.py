@@ -1,0 +1,143 @@
+"""Pay-as-bid: grow the market from nothing and charge each increment its marginal cost.
+
+Kockar et al., "Pay-as-bid pricing in combined pool/bilateral electricity markets", 2002.
+"""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from engine import adaptive_path, fixed_path
+from engine.arrays import ratio
+from engine.fields import Declared, declare
+from engine.ledger import Book, Settlement, contract_prices
+from engine.market import CONTRACTS, POOL, WHEELING
+from engine.rules.rule import Rule
+from engine.study import Study
+from engine.unbundling import ORDERS, Order, Path
+
+_NOTABLE_ERROR = 1e-3  # of the offered cost
+
+
+class Settings(Declared):
+    order: Order = declare("Order of growth", default="together", choices=ORDERS)
+    method: Literal["adaptive", "fixed_steps"] = declare(
+        "Integration",
+        default="adaptive",
+        choices={"adaptive": "Adaptive", "fixed_steps": "Equal steps, as in the paper"},
+    )
+    steps: int = declare(
+        "Number of equal steps",
+        default=100,
+        ge=1,
+        le=10_000,
+        hint="Not used by adaptive integration.",
+    )
+    normalise: bool = declare(
+        "Normalise equal steps", default=True, hint="Scale the sums to the exact cost."
+    )
+
+
+def path_of(study: Study, settings: Settings) -> Path:
+    clearing, whole, progress = study.clearing, study.point, study.progress
+    if settings.method == "adaptive":
+        return adaptive_path.integrate(clearing, whole, settings.order, progress)
+    path = fixed_path.integrate(clearing, whole, settings.order, settings.steps, progress)
+    return fixed_path.normalised(path, study.market, whole) if settings.normalise else path
+
+
+def settle(study: Study, settings: Settings) -> Settlement:
+    market, point = study.market, study.point
+    path = path_of(study, settings)
+    totals, book = path.totals, Book(market)
+
+    contracted = ratio(market.sold_mw, np.maximum(point.output_mw, market.sold_mw))
+    cost = totals.contract_cost(market) + ratio(market.fixed_cost * contracted, market.sold_mw)
+    book.settle_contracts(
+        contract_prices(market, point.price),
+        totals.price[CONTRACTS],
+        totals.price[WHEELING],
+        cost[market.seller],
+        cost[market.seller],
+    )
+    for part, service in enumerate(("pool", "contract_losses", "wheeling_losses")):
+        book.pay_generators(service, totals.revenue[part], totals.supplied_mw[part])
+    book.charge_loads("pool", totals.price[POOL, market.load_bus] * market.pool_mw, market.pool_mw)
+
+    pool_fixed_cost = market.fixed_cost * (1 - contracted)
+    book.pay_generators("fixed_cost", pool_fixed_cost)
+    book.share_among_loads("fixed_cost", pool_fixed_cost.sum())
+    for service, total in (
+        ("must_run", totals.must_run.sum()),
+        ("reactive", totals.support.sum()),
+        ("start_cost", path.start_cost),
+    ):
+        if abs(total) > 1e-7 * np.abs(point.cost).sum():
+            book.share_among_loads(service, total)
+
+    along = pd.DataFrame(path.prices, index=path.position, columns=market.grid.numbers)
+    return book.close(
+        totals.price[POOL],
+        integration_error=path.error,
+        details={"path_prices": along.loc[:, market.live].rename_axis("position").reset_index()},
+        warnings=[*path.warnings, *_error_notes(study, settings, path)],
+    )
+
+
+def _error_notes(study: Study, settings: Settings, path: Path) -> list[str]:
+    share = float(ratio(path.error, np.abs(study.point.cost).sum()))
+    if settings.method == "fixed_steps":
+        fate = "has been normalised away" if settings.normalise else "is left in the figures"
+        return [
+            (
+                f"With {settings.steps:,} equal steps the sums miss the cost by "
+                f"{share:.2%}, which {fate}."
+            )
+        ]
+    if share > _NOTABLE_ERROR:
+        return [f"The integration may misplace up to {share:.2%} of the offered cost."]
+    return []
+
+
+def step_study(study: Study, counts: Sequence[int], order: Order = "together") -> pd.DataFrame:
+    """The paper's Table 5: the equal-step sums, and the normalised services, by number of steps."""
+    market, rows, spent = study.market, [], 0
+    for steps in counts:
+
+        def progress(fraction: float, before: int = spent, steps: int = steps) -> None:
+            study.progress((before + fraction * steps) / sum(counts))
+
+        raw = fixed_path.integrate(study.clearing, study.point, order, steps, progress)
+        fitted = fixed_path.normalised(raw, market, study.point).totals
+        spent += steps
+        rows.append(
+            {
+                "steps": steps,
+                "exact_cost": study.point.cost.sum(),
+                "generators_sum": raw.totals.revenue.sum()
+                + raw.totals.contract_cost(market) @ market.sold_mw,
+                "loads_sum": raw.totals.charges(market).sum(),
+                "error": raw.error,
+                "pool": fitted.revenue[POOL].sum(),
+                "contracts": fitted.contract_cost(market) @ market.sold_mw,
+                "contract_losses": fitted.revenue[CONTRACTS].sum(),
+                "wheeling_losses": fitted.revenue[WHEELING].sum(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+RULE = Rule(
+    name="pay_as_bid",
+    title="Pay-as-bid",
+    description="Each generator receives what it offered, and each load pays the price "
+    "averaged over the market's growth from nothing.",
+    assumptions="Generators keep the offers that they would make under marginal pricing. "
+    "In practice they would raise them.",
+    function=settle,
+    settings=Settings,
+    price_title="Path-averaged price",
+    pays_fixed_offers=True,
+)

@@ -1,0 +1,103 @@
+"""The Scenario: one market for one hour, as a frozen, validated, versioned value."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from pydantic import field_validator
+
+from engine.fields import Declared, Name, Number, Prose, declare, tables_of
+from engine.rows import Block, Bus, Contract, Generator, Line, Load, Wheeling
+
+FORMAT_VERSION = 1
+
+NetworkModel = Literal["ac", "flat_voltage", "dc"]
+NETWORK_MODELS = {"ac": "Full AC", "flat_voltage": "AC with flat voltages", "dc": "Lossless DC"}
+
+
+class Scenario(Declared):
+    """A market: its network, offers, loads and contracts.
+
+    With no buses it is a market at one bus. Make one with `engine.validation.parse_scenario`,
+    which also checks the tables against each other.
+    """
+
+    format_version: int = FORMAT_VERSION
+    title: Name = declare("Title", default="Untitled market")
+    description: Prose = declare("Description", default="")
+    source: Prose = declare("Source", default="", hint="Where the figures come from.")
+    currency: Name = declare("Currency", default="$", min_length=1, max_length=8)
+    model: NetworkModel = declare("Network model", default="ac", choices=NETWORK_MODELS)
+    limits_on: Literal["apparent", "active"] = declare(
+        "Line limits apply to",
+        default="apparent",
+        choices={"apparent": "Apparent power", "active": "Active power"},
+        hint="Only the full AC model tells them apart.",
+    )
+    base_mva: Number = declare("Per-unit base", "MVA", default=100.0, ge=1e-3)
+    seller_share: Number = declare(
+        "Seller's share of transfer charges", default=0.5, ge=0, le=1, hint="From 0 to 1."
+    )
+
+    buses: tuple[Bus, ...] = declare("Buses", default=(), hint="None: a market at one bus.")
+    lines: tuple[Line, ...] = declare("Lines", default=(), hint="Lines and transformers.")
+    generators: tuple[Generator, ...] = declare(
+        "Generators", default=(), hint="Each offers a price and a slope, or blocks."
+    )
+    blocks: tuple[Block, ...] = declare(
+        "Offer blocks", default=(), hint="Each generator's blocks, cheapest first."
+    )
+    loads: tuple[Load, ...] = declare(
+        "Loads", default=(), hint="What contracts do not cover is bought in the pool."
+    )
+    contracts: tuple[Contract, ...] = declare(
+        "Contracts", default=(), hint="Physical sales from a generator to a load."
+    )
+    wheeling: tuple[Wheeling, ...] = declare(
+        "Wheeling", default=(), hint="Power that enters at one bus and leaves at another."
+    )
+
+    @field_validator("*")
+    @classmethod
+    def _name_the_unnamed(cls, rows: Any) -> Any:
+        if not (isinstance(rows, tuple) and rows and hasattr(rows[0], "default_name")):
+            return rows
+        taken = {row.name for row in rows}
+        tries: Counter[str] = Counter()
+
+        def named(row: Any) -> Any:
+            name = stem = row.default_name()
+            while name in taken:
+                tries[stem] += 1
+                name = f"{stem} ({tries[stem] + 1})"
+            taken.add(name)
+            return row.model_copy(update={"name": name})
+
+        return tuple(row if row.name else named(row) for row in rows)
+
+    @property
+    def demand_mw(self) -> float:
+        return sum(load.mw for load in self.loads)
+
+    def fingerprint(self) -> str:
+        """A hash of the whole content."""
+        return self._fingerprint
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:32]
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        copy.__dict__.pop("_fingerprint", None)
+        return copy
+
+    def document(self) -> dict[str, Any]:
+        """The scenario as plain data, as it stands in a JSON file."""
+        return self.model_dump(mode="json")
+
+
+TABLES = tables_of(Scenario)
+Document = Mapping[str, Any]

@@ -1,0 +1,72 @@
+"""A study: one scenario under one solver, with the work that its rules share done once."""
+
+from functools import cached_property
+from typing import Literal
+
+from engine.clearing import Clearing
+from engine.dispatch import Audit, Dispatch, tabulate
+from engine.errors import InputError
+from engine.market import Market, Point
+from engine.merit_order import MeritOrder
+from engine.optimal_flow import OptimalFlow
+from engine.scenario import Scenario
+from engine.unbundling import Progress
+
+Solver = Literal["ipopt", "pandapower"]
+SOLVERS: dict[Solver, str] = {"ipopt": "IPOPT", "pandapower": "pandapower"}
+
+
+def _unwatched(fraction: float) -> None:
+    """Progress that nobody is told about."""
+
+
+class Study:
+    """Everything is worked out when it is first asked for.
+
+    `near` is a study of a similar scenario, from whose dispatch the solver may start.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        solver: Solver = "ipopt",
+        progress: Progress = _unwatched,
+        near: "Study | None" = None,
+    ) -> None:
+        if solver not in SOLVERS:
+            raise InputError(f"Unknown solver “{solver}”. Choose {' or '.join(SOLVERS)}.")
+        self.scenario, self.solver, self.progress = scenario, solver, progress
+        self._start = near.point.detail if near else None
+
+    @cached_property
+    def market(self) -> Market:
+        return Market(self.scenario)
+
+    @cached_property
+    def clearing(self) -> Clearing:
+        if not self.scenario.loads:
+            raise InputError("The market has no demand. Add a load.")
+        if self.market.grid.size == 1 and self.market.grid.model != "ac":
+            return MeritOrder(self.market)
+        if self.solver == "pandapower":
+            from engine.pandapower.opf import PandapowerFlow  # takes seconds to import
+
+            return PandapowerFlow(self.market)
+        return OptimalFlow(self.market)
+
+    @cached_property
+    def point(self) -> Point:
+        return self.clearing.whole(self._start)
+
+    @cached_property
+    def dispatch(self) -> Dispatch:
+        return tabulate(self.clearing, self.point)
+
+    @cached_property
+    def audit(self) -> Audit | None:
+        """pandapower's check of the dispatch. A market with no lines has nothing to check."""
+        if not self.market.grid.closed.any():
+            return None
+        from engine.pandapower.audit import audit
+
+        return audit(self.market, self.dispatch)

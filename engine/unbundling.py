@@ -1,0 +1,100 @@
+"""Costs and outputs split by the service that causes them, summed along the pay-as-bid path."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Literal
+
+import numpy as np
+
+from engine.arrays import Floats, sum_by
+from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, Market, Point, Share
+
+Order = Literal["together", "pool_first", "contracts_first"]
+ORDERS: dict[Order, str] = {
+    "together": "Pool and contracts together",
+    "pool_first": "Pool first",
+    "contracts_first": "Contracts first",
+}
+
+# Told how far the work has come, from 0 to 1. It may raise to end the work.
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Unbundled:
+    """Integrals over a stretch of the path. The services are pool, contracts and wheeling."""
+
+    price: Floats  # service by bus: ∫ λ d(share)
+    contract_floor_price: Floats  # by generator: ∫ μ d(contracts' share)
+    must_run: Floats  # by generator: the cost of holding it at its minimum
+    support: Floats  # one number: the cost of reactive power, charging and shunts
+    supplied_mw: Floats  # service by generator: its output for each, beyond its own contracts
+    revenue: Floats  # service by generator: the cost of that output
+
+    def __add__(self, other: "Unbundled") -> "Unbundled":
+        return Unbundled(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    def contract_cost(self, market: Market) -> Floats:
+        """By generator: the cost per MWh allocated to its own contracts, `∫(λ + μ)`."""
+        return np.asarray(self.price[CONTRACTS, market.unit_bus] + self.contract_floor_price)
+
+    def charges(self, market: Market) -> Floats:
+        """Every amount that is charged or allocated to someone, in money per hour."""
+        cost = self.contract_cost(market) * market.sold_mw
+        transfer = self.price[CONTRACTS] * (
+            market.withdrawal_mw[CONTRACTS]
+            - sum_by(market.unit_bus, market.sold_mw, market.grid.size)
+        )
+        pool, wheeling = (self.price[k] * market.withdrawal_mw[k] for k in (POOL, WHEELING))
+        totals = [transfer.sum(), wheeling.sum(), self.must_run.sum()]
+        return np.concatenate([pool, cost[market.sold_mw > 0], totals, self.support])
+
+
+@dataclass(frozen=True)
+class Path:
+    """The whole integration."""
+
+    totals: Unbundled
+    start_cost: float  # the cost already there when the path starts, which no increment explains
+    error: float  # an estimate of the money per hour that integration misplaces
+    solves: int
+    position: Floats  # from 0 to 1, for each row of `prices`
+    prices: Floats  # position by bus
+    warnings: tuple[str, ...] = ()
+
+
+def legs(market: Market, order: Order) -> list[tuple[Share, Share]]:
+    """The straight legs of the path, from nothing to the whole market."""
+    nothing, whole = Share(0.0, 0.0, 0.0, 0.0), Share()
+    has_both = market.pool_mw.any() and (market.contract_mw.any() or market.wheel_mw.any())
+    if order == "together" or not has_both:
+        return [(nothing, whole)]
+    corner = market.served(1.0, 0.0) if order == "pool_first" else market.served(0.0, 1.0)
+    return [(nothing, corner), (corner, whole)]
+
+
+def between(start: Share, end: Share, fraction: float) -> Share:
+    return Share(*(a + fraction * (b - a) for a, b in zip(start, end, strict=True)))
+
+
+def priced(
+    market: Market,
+    step: Floats,
+    at: Sequence[tuple[Point, float]],
+    supplied_mw: Floats,
+    revenue: Floats,
+) -> Unbundled:
+    """A step in the share, charged at the weighted marginal costs of some points."""
+
+    def mean(name: str) -> Floats:
+        return np.asarray(sum(weight * getattr(point, name) for point, weight in at))
+
+    must_run = mean("minimum_price") * market.min_mw * step[SYSTEM]
+    return Unbundled(
+        price=np.outer(step[:SYSTEM], mean("price")),
+        contract_floor_price=mean("contract_floor_price") * step[CONTRACTS],
+        must_run=must_run,
+        support=np.array([mean("slope")[SYSTEM] * step[SYSTEM] - must_run.sum()]),
+        supplied_mw=supplied_mw,
+        revenue=revenue,
+    )

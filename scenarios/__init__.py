@@ -1,0 +1,1 @@
+"""Where scenarios come from and go to: presets, files and stored links."""

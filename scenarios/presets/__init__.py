@@ -1,0 +1,22 @@
+"""The scenarios that come with Bidlens. They hold inputs only."""
+
+from functools import cache
+
+from engine.errors import InputError
+from engine.scenario import Scenario
+from engine.validation import parse_scenario
+from scenarios.presets import five_bus, standard_grids
+from scenarios.presets.preset import Preset
+
+PRESETS: dict[str, Preset] = {
+    preset.name: preset for module in (five_bus, standard_grids) for preset in module.PRESETS
+}
+
+
+@cache
+def load_preset(name: str) -> Scenario:
+    if name not in PRESETS:
+        raise InputError(f"Unknown preset “{name}”. The presets are {', '.join(PRESETS)}.")
+    preset = PRESETS[name]
+    about = {"title": preset.title, "description": preset.teaches, "source": preset.source}
+    return parse_scenario(preset.inputs() | about)

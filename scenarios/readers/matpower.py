@@ -1,0 +1,149 @@
+"""MATPOWER case files, in format versions 1 and 2."""
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.validation import parse_scenario
+from engine.wording import counted, listed
+from scenarios.readers.costs import Row, name_units, piecewise_offer
+from scenarios.readers.matlab import Value, assignments
+from scenarios.readers.reading import Reading, check_rows
+
+_ISOLATED = 4  # the type of a bus that is out of service
+_WITHOUT_EFFECT = {"version", "areas", "genfuel", "gentype", "bus_name"}
+_LEFT_OUT = {
+    "dcline": "DC lines",
+    "dclinecost": "DC line costs",
+    "if": "interface limits",
+    "softlims": "soft limits",
+}
+
+
+def read_matpower(text: str, title: str) -> Reading:
+    values = assignments(text)
+    needed = ("baseMVA", "bus", "gen", "branch", "gencost")
+    if missing := [name for name in needed if name not in values]:
+        raise InputError(
+            f"A MATPOWER case with costs is expected, but it has no {listed(missing)}."
+        )
+    for name, table in (("bus", "buses"), ("gen", "generators"), ("branch", "lines")):
+        check_rows(table, len(values[name]))
+    base = values.pop("baseMVA").matrix().ravel()
+    if len(base) != 1:
+        raise InputError("baseMVA must be one number.")
+    bus, gen = values.pop("bus").matrix(13), values.pop("gen").matrix(10)
+    branch, gencost = values.pop("branch").matrix(11), values.pop("gencost").matrix(4, ragged=True)
+
+    notes = []
+    isolated = set(bus[bus[:, 1] == _ISOLATED, 0].tolist())
+    if isolated:
+        numbers = listed([f"{number:g}" for number in sorted(isolated)])
+        notes.append(f"Left out: the loads at isolated buses ({numbers}), and all that joins them.")
+    units = _generators(gen, _labels(values.get("genfuel"), len(gen)), isolated)
+    blocks = _offers(units, gencost)
+    if len(gencost) > len(gen) and np.nan_to_num(gencost[len(gen) :, 4:]).any():
+        notes.append("Left out: the costs of reactive power (the second half of gencost).")
+    if gen[:, 10:16].any():
+        notes.append("Left out: the generators' P-Q capability curves.")
+    if gencost[:, 1:3].any():
+        notes.append("Left out: start-up and shut-down costs, since no unit starts or stops.")
+    document = {
+        "title": title,
+        "base_mva": float(base[0]),
+        "buses": _buses(bus, _labels(values.get("bus_name"), len(bus))),
+        "lines": [_line(row, isolated) for row in branch.tolist()],
+        "generators": units,
+        "blocks": blocks,
+        "loads": [
+            {"bus": row[0], "mw": row[2], "mvar": row[3]}
+            for row in bus.tolist()
+            if (row[2] or row[3]) and row[0] not in isolated
+        ],
+    }
+    for name in dict.fromkeys(name.split(".")[0] for name in values):
+        if name not in _WITHOUT_EFFECT:
+            notes.append(f"Left out: {_LEFT_OUT.get(name, 'further data')} (mpc.{name}).")
+    return Reading(parse_scenario(document), notes)
+
+
+def _labels(value: Value | None, count: int) -> list[str]:
+    texts = value.texts if value is not None else []
+    return texts if len(texts) == count else [""] * count
+
+
+def _buses(bus: Floats, names: list[str]) -> list[Row]:
+    columns = {"number": 0, "shunt_mw": 4, "shunt_mvar": 5, "v_max_pu": 11, "v_min_pu": 12}
+    return [
+        {"name": name} | {field: row[column] for field, column in columns.items()}
+        for row, name in zip(bus.tolist(), names, strict=True)
+    ]
+
+
+def _line(row: list[float], isolated: set[float]) -> Row:
+    # MATPOWER takes ±360°, or zero for both, to mean that the angle is free.
+    low, high = row[11:13] if len(row) >= 13 and any(row[11:13]) else (-360.0, 360.0)
+    return {
+        "from_bus": row[0],
+        "to_bus": row[1],
+        "r_pu": row[2],
+        "x_pu": row[3],
+        "b_pu": row[4],
+        "limit_mw": row[5] or None,
+        "tap": row[8] or 1.0,
+        "shift_deg": row[9],
+        "in_service": row[10] > 0 and not isolated.intersection(row[:2]),
+        "angle_min_deg": low if low > -360 else None,
+        "angle_max_deg": high if high < 360 else None,
+    }
+
+
+def _generators(gen: Floats, fuels: list[str], isolated: set[float]) -> list[Row]:
+    dispatchable = np.flatnonzero((gen[:, 9] < 0) & (gen[:, 8] <= 0) & (gen[:, 7] > 0))
+    if len(dispatchable):
+        raise InputError(
+            f"Dispatchable loads are not modelled, and gen has {len(dispatchable)}: row "
+            f"{listed((dispatchable + 1).tolist())}. Enter them as fixed demand at their buses."
+        )
+    units = [
+        {
+            "name": f"Generator {row[0]:.0f}",
+            "bus": row[0],
+            "technology": fuel,
+            "q_max_mvar": row[3],
+            "q_min_mvar": row[4],
+            "in_service": row[7] > 0 and row[0] not in isolated,
+            "capacity_mw": min(row[8], 1e6),
+            "min_mw": row[9],
+        }
+        for row, fuel in zip(gen.tolist(), fuels, strict=True)
+    ]
+    name_units(units)
+    return units
+
+
+def _offers(units: list[Row], gencost: Floats) -> list[Row]:
+    """Put each polynomial cost on its unit, and return the blocks of the piecewise ones."""
+    if len(gencost) not in (len(units), 2 * len(units)):
+        sizes = f"{counted(len(gencost), 'row')} for {counted(len(units), 'generator')}"
+        raise InputError(f"gencost has {sizes}.")
+    blocks = []
+    for index, (unit, row) in enumerate(zip(units, gencost.tolist(), strict=False)):
+        place, model = f"gencost, row {index + 1}", row[0]
+        if model not in (1, 2) or row[3] not in range(len(row)):
+            raise InputError(f"{place}: expected model 1 or 2, and a count of the numbers given.")
+        count = int(row[3]) * (2 if model == 1 else 1)
+        numbers = row[4 : 4 + count]
+        if len(numbers) < count or not np.isfinite(numbers).all():
+            raise InputError(f"{place}: expected {count} finite numbers after the first four.")
+        if model == 1:
+            blocks += piecewise_offer(unit, numbers[0::2], numbers[1::2])
+        elif any(numbers[:-3]):
+            raise InputError(
+                f"{place}: the cost of {unit['name']} is cubic or higher. "
+                "Only quadratic and piecewise-linear costs are modelled."
+            )
+        else:
+            square, linear, constant = [0.0, 0.0, 0.0, *numbers][-3:]
+            unit.update(fixed_cost=constant, price=linear, slope=2 * square)
+    return blocks

@@ -1,0 +1,32 @@
+"""What a host can set, through environment variables named BIDLENS_ and the field in capitals."""
+
+import os
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from engine.errors import InputError
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    home: Path = Field(default_factory=lambda: Path.home() / ".bidlens")
+    max_file_mb: float = Field(default=20, gt=0)
+    max_unpacked_mb: float = Field(default=200, gt=0)
+    max_buses: int = Field(default=3000, gt=0)
+    max_blocks: int = Field(default=200_000, gt=0)
+    job_seconds: float = Field(default=300, gt=0)
+    workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), gt=0)
+
+
+def settings() -> Settings:
+    """The settings as the environment has them now."""
+    given = {name: os.environ.get(f"BIDLENS_{name.upper()}") for name in Settings.model_fields}
+    try:
+        return Settings.model_validate({name: value for name, value in given.items() if value})
+    except ValidationError as error:
+        faults = [
+            f"BIDLENS_{str(item['loc'][0]).upper()}: {item['msg']}" for item in error.errors()
+        ]
+        raise InputError("\n".join(faults)) from None

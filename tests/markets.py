@@ -1,0 +1,142 @@
+"""Small markets for tests, and the public data files."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from engine.rules import RULES
+from engine.study import Study
+from engine.validation import parse_scenario
+from scenarios.presets.preset import table
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("BIDLENS_TEST_DATA", ROOT.parent / "shared" / "data"))
+
+
+def data_file(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"needs the public data file {name}; see docs/validation.md")
+    return DATA / name
+
+
+def pglib(case):
+    return data_file(f"pglib/pglib_opf_{case}.m")
+
+
+def one_bus(offers, demand_mw, **more):
+    """Generators G1, G2… from (MW, price) or (MW, price, slope), and one load named Town."""
+    units = [
+        dict(zip(("capacity_mw", "price", "slope"), offer, strict=False), name=f"G{number}")
+        for number, offer in enumerate(offers, 1)
+    ]
+    for name, fields in more.pop("units", {}).items():
+        units[int(name[1:]) - 1] |= fields
+    return parse_scenario(
+        {"generators": units, "loads": [{"name": "Town", "mw": demand_mw}]} | more
+    )
+
+
+def network(lines, units, loads, model="dc", **more):
+    """From (from, to, limit), (name, bus, MW, price) and (name, bus, MW). All lines are alike."""
+    buses = {bus for line in lines for bus in line[:2]} | {row[1] for row in (*units, *loads)}
+    document = {
+        "model": model,
+        "buses": [{"number": bus} for bus in sorted(buses)],
+        "lines": [
+            row | {"x_pu": 0.1, "r_pu": 0.01} for row in table("from_bus to_bus limit_mw", lines)
+        ],
+        "generators": table("name bus capacity_mw price", units),
+        "loads": table("name bus mw", loads),
+    }
+    return parse_scenario(document | more)
+
+
+def bottleneck(**more):
+    """200 MW at 10 behind a line of 60 MW; 200 MW at 50 beside a load of 100 MW."""
+    units = [("Cheap", 1, 200, 10), ("Dear", 2, 200, 50)]
+    return network([(1, 2, 60)], units, [("Town", 2, 100)], **more)
+
+
+def settle(scenario, rule, solver="ipopt", **settings):
+    return RULES[rule].settle(Study(scenario, solver), settings)
+
+
+def amounts(settlement, *services, value="amount"):
+    """A ledger column by party, over some services or all."""
+    rows = settlement.ledger
+    rows = rows[rows["service"].isin(services)] if services else rows
+    return rows.groupby("party")[value].sum().to_dict()
+
+
+def random_document(seed, model=None):
+    """A feasible meshed market with mixed offers, ties, minimums, contracts and wheeling."""
+    rng = np.random.default_rng(seed)
+    numbers = [int(n) for n in rng.choice(90, rng.integers(3, 7), replace=False)]
+    ring = zip(numbers, numbers[1:] + numbers[:1], strict=True)
+    chords = [(numbers[0], bus) for bus in numbers[2:-1] if rng.random() < 0.6]
+    lines = [
+        {"from_bus": a, "to_bus": b, "x_pu": (x := rng.uniform(0.04, 0.15)), "r_pu": x / 9}
+        | {"b_pu": 0.03, "limit_mw": rng.choice([None, 60, 90])}
+        for a, b in [*ring, *chords]
+    ]
+    units, blocks = [], []
+    for index, bus in enumerate([*numbers[:2], numbers[0], numbers[-1]]):
+        unit = {"name": f"G{index}", "bus": bus, "capacity_mw": float(rng.integers(80, 160))}
+        unit |= {"fixed_cost": float(rng.choice([0, 40])), "min_mw": float(rng.choice([0, 0, 8]))}
+        unit["technology"] = ["Wind", "Coal"][index % 2]
+        price, kind = float(rng.choice([-5, 10, 10, 22, 30])), rng.integers(3)
+        if kind == 0:
+            steps = [(f"G{index}", 50, price), (f"G{index}", 120, price + 9)]
+            blocks += table("generator mw price", steps)
+        else:
+            unit |= {"price": price + rng.uniform(0, 3) * (kind - 1), "slope": 0.05 * (kind - 1)}
+        units.append(unit)
+    loads = [
+        {"name": f"L{bus}", "bus": bus, "mw": rng.uniform(35, 85), "mvar": 9} for bus in numbers
+    ]
+    units += [
+        {
+            "name": f"Peak{bus}",
+            "bus": bus,
+            "capacity_mw": 150,
+            "price": rng.uniform(55, 70),
+            "slope": 0.1,
+        }
+        for bus in numbers
+    ]
+    contracts = [
+        {"seller": f"G{rng.integers(4)}", "buyer": load["name"], "mw": rng.uniform(3, 13)}
+        | {"price": [33.0, "incremental_cost", "nodal_price"][rng.integers(3)]}
+        for load in loads
+        if rng.random() < 0.7
+    ]
+    return {
+        "model": model or ["dc", "flat_voltage", "ac"][seed % 3],
+        "seller_share": float(rng.choice([0, 0.3, 0.5])),
+        "buses": [{"number": bus} for bus in numbers],
+        "lines": lines,
+        "generators": units,
+        "blocks": blocks,
+        "loads": loads,
+        "contracts": contracts,
+        "wheeling": [{"from_bus": numbers[1], "to_bus": numbers[2], "mw": 9}] * (seed % 2),
+    }
+
+
+def random_market(seed, model=None):
+    return parse_scenario(random_document(seed, model))
+
+
+def shuffled(scenario, seed=0):
+    """The same market with its rows in another order. Blocks keep theirs, which has meaning."""
+    rng = np.random.default_rng(seed)
+    return parse_scenario(
+        {
+            key: [value[i] for i in rng.permutation(len(value))]
+            if isinstance(value, list) and key != "blocks"
+            else value
+            for key, value in scenario.document().items()
+        }
+    )
