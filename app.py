@@ -1,0 +1,60 @@
+"""The dashboard. `python app.py` serves it, and `app:server` is its WSGI application."""
+
+import argparse
+import sys
+from functools import cache
+from pathlib import Path
+
+from dash import Dash
+from flask import Flask
+
+from components.desk import Desk
+from components.page.hosting import lasting_secret, serve
+from components.page.layout import INDEX, layout
+from components.page.update import register_update
+from components.page.waiting import register_waiting
+from engine.errors import BidlensError
+from scenarios.settings import settings
+
+
+@cache
+def _build() -> tuple[Flask, Desk]:
+    desk = Desk(settings())
+    flask = Flask(__name__, static_folder=None)
+    flask.secret_key = lasting_secret(desk.settings.home)
+    dash = Dash(
+        __name__,
+        server=flask,  # type: ignore[arg-type]
+        assets_folder=str(Path(__file__).parent / "assets"),
+        index_string=INDEX.replace("{root}", "/"),
+        title="Bidlens",
+        update_title="",
+    )
+    dash.layout = layout()
+    register_update(dash, desk)
+    register_waiting(dash, desk.jobs.board)
+    return flask, desk
+
+
+def __getattr__(name: str) -> Flask:
+    # Built on first use, because each worker process imports the main module again.
+    if name == "server":
+        return _build()[0]
+    raise AttributeError(name)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Serve the dashboard until interrupted."""
+    parser = argparse.ArgumentParser(description=main.__doc__)
+    parser.add_argument("--host", default="127.0.0.1")
+    parser.add_argument("--port", type=int, default=8050)
+    given = parser.parse_args(arguments)
+    try:
+        serve(*_build(), given.host, given.port)
+    except BidlensError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

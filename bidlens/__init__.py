@@ -1,0 +1,3 @@
+"""Bidlens: compare electricity market scenarios and pricing rules."""
+
+__version__ = "1.0.0"

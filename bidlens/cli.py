@@ -1,0 +1,55 @@
+"""The `bidlens` command. Each subcommand is a module in `bidlens.commands`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from bidlens import __version__
+from bidlens.commands import presets, run
+from engine.errors import BidlensError, InfeasibleError, InputError
+
+_COMMANDS = {"presets": presets, "run": run}
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="bidlens",
+        description="Compare electricity market scenarios and pricing rules. "
+        "With no command, serve the dashboard.",
+    )
+    top.add_argument("--version", action="version", version=f"bidlens {__version__}")
+    top.add_argument("--host", default="127.0.0.1", help="address to serve on (%(default)s)")
+    top.add_argument("--port", type=int, default=8050, help="port to serve on (%(default)s)")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        module.add_arguments(
+            commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        )
+    return top
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 when done, 2 for bad input, 3 for no feasible market, 1 if a solver gave up."""
+    given = parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        if given.command is None:
+            from app import main as serve
+
+            serve(["--host", given.host, "--port", str(given.port)])
+        else:
+            _COMMANDS[given.command].execute(given)
+            sys.stdout.flush()
+    except BidlensError as error:
+        print(error, file=sys.stderr)
+        return (
+            2 if isinstance(error, InputError) else 3 if isinstance(error, InfeasibleError) else 1
+        )
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""The subcommands. Each has a one-line docstring, `add_arguments` and `execute`."""

@@ -1,0 +1,113 @@
+"""Dispatch a market and settle it under one or more pricing rules."""
+
+import time
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from bidlens.commands import shared
+from engine.ledger import Settlement
+from engine.rules import RULES
+from engine.study import SOLVERS, Study
+
+_TOTALS = {
+    "consumer_payment": "Consumers pay ({}/h)",
+    "generator_revenue": "Generators receive ({}/h)",
+    "merchandising_surplus": "Merchandising surplus ({}/h)",
+    "average_price": "Average price ({}/MWh)",
+    "integration_error": "Integration error ({}/h)",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    shared.add_source(parser)
+    shared.add_rules(parser)
+    parser.add_argument("--solver", choices=SOLVERS, default="ipopt")
+    shared.add_json(parser)
+
+
+def execute(given: Namespace) -> None:
+    rules, reading = shared.chosen_rules(given), shared.read_source(given, given.demand)
+    started = time.perf_counter()
+    study = Study(reading.scenario, given.solver)
+    dispatch = study.dispatch
+    settlements = {name: RULES[name].settle(study, settings) for name, settings in rules.items()}
+    seconds = time.perf_counter() - started
+
+    audit = study.audit
+    warnings = [*reading.notes, *(note for s in settlements.values() for note in s.warnings)]
+    if audit and not audit.passed:
+        warnings.append(str(audit))
+    if not given.json:
+        _print(study, settlements)
+        shared.print_notes([audit] * bool(audit and audit.passed) + list(dict.fromkeys(warnings)))
+        return
+    tables = {
+        name: shared.records(getattr(dispatch, name)) for name in ("buses", "generators", "lines")
+    }
+    shared.print_json(
+        {
+            "title": study.scenario.title,
+            "currency": study.scenario.currency,
+            "dispatch": {"bid_cost": dispatch.bid_cost, "losses_mw": dispatch.losses_mw}
+            | tables
+            | {"reserve_prices": {}, "binding_limits": [limit.words for limit in dispatch.limits]},
+            "settlements": {name: _plain(settlement) for name, settlement in settlements.items()},
+            "audit": asdict(audit) if audit else None,
+            "warnings": list(dict.fromkeys(warnings)),
+            "solves": study.clearing.solves,
+            "seconds": seconds,
+        }
+    )
+
+
+def _plain(settlement: Settlement) -> dict[str, Any]:
+    tables = {
+        "buses": settlement.prices,
+        "ledger": settlement.ledger,
+        "contracts": settlement.contracts,
+    }
+    totals = {name: getattr(settlement, name) for name in _TOTALS}
+    return totals | {name: shared.records(table) for name, table in tables.items()}
+
+
+def _print(study: Study, settlements: dict[str, Settlement]) -> None:
+    dispatch, currency = study.dispatch, study.scenario.currency
+    by_title = {RULES[name].title: settlement for name, settlement in settlements.items()}
+    print(study.scenario.title)
+    print(
+        f"Offered cost {dispatch.bid_cost:,.2f} {currency}/h, losses {dispatch.losses_mw:,.2f} MW"
+    )
+    for limit in dispatch.limits:
+        if limit.kind != "voltage":
+            print(f"Binding: {limit.words}")
+
+    totals = {
+        title: pd.Series([getattr(settlement, name) for name in _TOTALS], dtype=float)
+        for title, settlement in by_title.items()
+    }
+    shared.print_table(
+        pd.DataFrame({"": [title.format(currency) for title in _TOTALS.values()]} | totals)
+    )
+
+    prices = {
+        "Bus": dispatch.buses["bus"],
+        f"Nodal price ({currency}/MWh)": dispatch.buses["price"],
+    }
+    for name, settlement in settlements.items():
+        if not settlement.prices["price"].equals(dispatch.buses["price"]):
+            prices[RULES[name].title] = settlement.prices["price"]
+    shared.print_table(pd.DataFrame(prices), 3)
+
+    for role, sign, verb in (("generator", 1, "receives"), ("load", -1, "pays")):
+        accounts = {
+            title: s.accounts().query("role == @role", local_dict={"role": role})
+            for title, s in by_title.items()
+        }
+        first = next(iter(accounts.values()))
+        money = {f"{title}: {verb}": sign * rows["amount"] for title, rows in accounts.items()}
+        shared.print_table(
+            pd.DataFrame({role.capitalize(): first["party"], "MW": first["mw"]} | money)
+        )

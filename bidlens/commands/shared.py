@@ -1,0 +1,117 @@
+"""What the subcommands share: naming a scenario, and printing results."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from engine.errors import InputError
+from engine.fields import fields_of
+from engine.levers import adjusted
+from engine.rules import DEFAULT_RULES, RULES
+from engine.scenario import NETWORK_MODELS
+from engine.validation import revised
+from scenarios.readers.reading import Reading
+from scenarios.sources import load_source
+
+_MOST_ROWS = 40
+
+
+def add_source(parser: ArgumentParser, demand: bool = True) -> None:
+    parser.add_argument("source", metavar="SOURCE", help="a preset's name or a file")
+    parser.add_argument(
+        "--model", choices=NETWORK_MODELS, help="network model, if not the scenario's"
+    )
+    if demand:
+        parser.add_argument("--demand", type=float, metavar="MW", help="total demand")
+    parser.add_argument(
+        "--change",
+        action="append",
+        default=[],
+        metavar="INPUT=NUMBER",
+        help="change an input, such as line_limit:1-4=300; may be repeated",
+    )
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_rules(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--rule",
+        action="append",
+        choices=RULES,
+        metavar="RULE",
+        help=f"one of {', '.join(RULES)}; may be repeated (default: {' and '.join(DEFAULT_RULES)})",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="SETTING=VALUE",
+        help="a rule's setting, such as order=pool_first; may be repeated",
+    )
+
+
+def _pairs(items: Sequence[str]) -> dict[str, str]:
+    if odd := [item for item in items if "=" not in item]:
+        raise InputError(f"Expected NAME=VALUE, found “{odd[0]}”.")
+    return {name: value for name, _, value in (item.rpartition("=") for item in items)}
+
+
+def number_from(text: str, what: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{what}: expected a number, found “{text}”.") from None
+
+
+def chosen_rules(given: Namespace) -> dict[str, dict[str, str]]:
+    """Each chosen rule with those of the given settings that it has."""
+    settings = _pairs(given.set)
+    known = {rule: fields_of(RULES[rule].settings) for rule in given.rule or DEFAULT_RULES}
+    names = [name for fields in known.values() for name in fields]
+    if unknown := [name for name in settings if name not in names]:
+        has = f"They have {', '.join(names)}." if names else "They have none."
+        raise InputError(f"The chosen rules have no setting “{unknown[0]}”. {has}")
+    return {
+        rule: {k: v for k, v in settings.items() if k in fields} for rule, fields in known.items()
+    }
+
+
+def read_source(given: Namespace, demand_mw: float | None) -> Reading:
+    reading = load_source(given.source)
+    levers = {key: number_from(value, key) for key, value in _pairs(given.change).items()}
+    scenario = adjusted(
+        reading.scenario, levers | ({} if demand_mw is None else {"demand": demand_mw})
+    )
+    return Reading(revised(scenario, model=given.model) if given.model else scenario, reading.notes)
+
+
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps(result, allow_nan=False))
+
+
+def print_table(table: pd.DataFrame, decimals: int = 2) -> None:
+    shown = table.head(_MOST_ROWS)
+    text = shown.to_string(
+        index=False, na_rep="-", float_format=lambda v: f"{round(v, decimals) + 0.0:,.{decimals}f}"
+    )
+    rest = (
+        f"\n… and {len(table) - _MOST_ROWS:,} more rows; --json lists all."
+        if len(table) > _MOST_ROWS
+        else ""
+    )
+    print(f"\n{text}{rest}")
+
+
+def print_notes(notes: Sequence[object]) -> None:
+    if notes:
+        print("", *notes, sep="\n")

@@ -1,0 +1,1 @@
+"""The page: layout, editor, figures, callbacks and background jobs."""

@@ -1,0 +1,224 @@
+"""Who pays and who earns."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from components import theme
+from components.charts import drawing
+from components.content import Chart, Figure, Panel
+from components.view import Outcome
+from engine.ledger import SERVICES
+
+_PLURALS = {"generator": "generators", "load": "loads", "wheeling": "wheeling customers"}
+
+
+def rows_that_fit(outcomes: Sequence[Outcome]) -> int:
+    return 10 if len(outcomes) <= 2 else 7
+
+
+def party_links(outcomes: Sequence[Outcome], role: str, names: Sequence[str]) -> list[list[str]]:
+    """For each party: itself, its bus and its contracts."""
+    links: dict[str, dict[str, None]] = {name: {} for name in names}
+    for outcome in outcomes:
+        accounts = outcome.accounts
+        shown = accounts[(accounts["role"] == role) & accounts["party"].isin(names)]
+        for name, bus in zip(shown["party"], shown["bus"], strict=True):
+            links[name] |= {
+                f"{'contract' if role == 'wheeling' else role}:{name}": None,
+                f"bus:{bus}": None,
+            }
+        for deal in outcome.scenario.contracts:
+            links.get(deal.seller if role == "generator" else deal.buyer, {})[
+                f"contract:{deal.name}"
+            ] = None
+    return [list(links[name]) for name in names]
+
+
+def _routes(outcome: Outcome) -> dict[tuple[str, str], float]:
+    """Money by route. Sellers pay their transfer charges out of what contracts bring them."""
+    settlement = outcome.settlement
+    rows = settlement.ledger[settlement.ledger["role"] == "generator"]
+    direct = float(rows["amount"][rows["service"].isin(["contract", "transfer_charge"])].sum())
+    return {
+        ("Consumers", "Generators"): direct,
+        ("Consumers", "Operator"): settlement.consumer_payment - direct,
+        ("Operator", "Generators"): settlement.generator_revenue - direct,
+        ("Operator", "Surplus"): settlement.merchandising_surplus,
+    }
+
+
+def _sankey(outcome: Outcome, largest: float) -> Figure:
+    settlement, routes = outcome.settlement, _routes(outcome)
+    surplus = settlement.merchandising_surplus
+    labels = {
+        "Consumers": f"<b>Consumers</b><br>{theme.money(settlement.consumer_payment)}",
+        "Operator": "Operator",
+        "Generators": f"<b>Generators</b><br>{theme.money(settlement.generator_revenue)}",
+        "Surplus": f"<b>{'Surplus' if surplus >= 0 else 'Deficit'}</b> {theme.money(abs(surplus))}",
+    }
+    names, kept = list(labels), "#e3b448"
+    flows = [
+        (*(route if amount > 0 else route[::-1]), abs(amount))
+        for route, amount in routes.items()
+        if abs(amount) >= max(0.005, 1e-6 * largest)
+    ] or [("Consumers", "Generators", 1e-9)]
+    size = max(abs(settlement.consumer_payment), abs(settlement.generator_revenue))
+    trace = {
+        "type": "sankey",
+        "arrangement": "fixed",
+        "domain": {"y": [1 - max(size / largest, 0.3), 1]},
+        "valueformat": ",.0f",
+        "valuesuffix": f" {drawing.safe(outcome.scenario.currency)}/h",
+        "textfont": {"color": theme.INK, "shadow": "none", "size": 12},
+        "node": {
+            "label": list(labels.values()),
+            "color": [outcome.colour, theme.MUTED, outcome.colour, kept],
+            "line": {"width": 0},
+            "pad": 20,
+            "thickness": 10,
+            "hoverinfo": "skip",
+        },
+        "link": {
+            "source": [names.index(flow[0]) for flow in flows],
+            "target": [names.index(flow[1]) for flow in flows],
+            "value": [flow[2] for flow in flows],
+            "color": [
+                theme.translucent(kept, 0.6)
+                if "Surplus" in flow
+                else theme.translucent(outcome.colour, 0.3 if "Operator" in flow else 0.14)
+                for flow in flows
+            ],
+            "customdata": [f"{flow[0]} to {flow[1].lower()}" for flow in flows],
+            "hovertemplate": "%{customdata}: %{value}<extra></extra>",
+        },
+    }
+    return drawing.figure([trace], height=180, margin={"l": 2, "r": 2, "t": 8, "b": 12})
+
+
+def money_flow(outcomes: Sequence[Outcome], currency: str) -> Chart:
+    largest = max(
+        max(abs(o.settlement.consumer_payment), abs(o.settlement.generator_revenue))
+        for o in outcomes
+    )
+    table = drawing.by_column(
+        outcomes,
+        lambda outcome: pd.DataFrame(
+            [(*route, amount) for route, amount in _routes(outcome).items()],
+            columns=["From", "To", f"Amount ({currency}/h)"],
+        ),
+    )
+    return Chart(
+        "money-flow",
+        f"Where consumers' money goes ({currency}/h)",
+        "Contract money goes straight to generators. The rest passes through the operator, who "
+        "keeps the merchandising surplus.",
+        [drawing.panel(outcome, _sankey(outcome, largest or 1.0)) for outcome in outcomes],
+        table,
+        wide=True,
+    )
+
+
+def by_service(outcomes: Sequence[Outcome], role: str, value: str) -> list[pd.DataFrame]:
+    """For each outcome, one column of its ledger as a table of parties by services."""
+    tables = []
+    for outcome in outcomes:
+        rows = outcome.settlement.ledger
+        rows = rows[rows["role"] == role]
+        party, names = pd.factorize(rows["party"])
+        service, services = pd.factorize(rows["service"])
+        cells = np.zeros((len(names), len(services)))
+        cells[party, service] = rows[value]
+        tables.append(pd.DataFrame(cells, index=names, columns=services))
+    return tables
+
+
+def party_stacks(
+    outcomes: Sequence[Outcome],
+    role: str,
+    tables: Sequence[pd.DataFrame],
+    parts: dict[str, str],
+    unit: str,
+    show: drawing.Format,
+) -> tuple[list[Panel], pd.DataFrame]:
+    """Stacked bars for the largest parties with the rest grouped, and the full table."""
+    size = pd.concat([table.abs().sum(axis=1) for table in tables], axis=1).max(axis=1)
+    keep = drawing.largest(size, rows_that_fit(outcomes))
+    rest = f"{len(size) - len(keep):,} others"
+    shown = [drawing.with_rest(table.reindex(size.index), keep, rest) for table in tables]
+    links = party_links(outcomes, role, list(shown[0].index))
+    whole = {
+        outcome.index: table.assign(Total=table.sum(axis=1))
+        .rename(columns=lambda part: f"{parts.get(part, part)} ({unit})")
+        .rename_axis(role.capitalize())
+        .reset_index()
+        for outcome, table in zip(outcomes, tables, strict=True)
+    }
+    table = drawing.by_column(outcomes, lambda outcome: whole[outcome.index]).fillna(0.0)
+    table[f"Total ({unit})"] = table.pop(f"Total ({unit})")
+    return [Panel(drawing.stacked_bars(outcomes, shown, parts, links, unit, show))], table
+
+
+def revenue_by_generator(outcomes: Sequence[Outcome], currency: str) -> Chart:
+    tables = by_service(outcomes, "generator", "amount")
+    return Chart(
+        "revenue",
+        "What each generator receives",
+        "Each bar is one column, split by service. Parts left of zero are paid "
+        "out; the label is the net.",
+        *party_stacks(outcomes, "generator", tables, SERVICES, f"{currency}/h", theme.money),
+    )
+
+
+def payment_by_load(outcomes: Sequence[Outcome], currency: str) -> Chart:
+    tables = [0.0 - table for table in by_service(outcomes, "load", "amount")]
+    return Chart(
+        "payment",
+        "What each load pays",
+        "Each bar is one column, split by service. Parts left of zero are "
+        "received; the label is the net.",
+        *party_stacks(outcomes, "load", tables, SERVICES, f"{currency}/h", theme.money),
+    )
+
+
+def net_positions(outcomes: Sequence[Outcome], role: str) -> pd.DataFrame:
+    """By party and column: what it receives less its offered cost, or minus what it pays."""
+    return party_values(outcomes, role, "amount").fillna(0.0) - party_values(
+        outcomes, role, "bid_cost"
+    ).fillna(0.0)
+
+
+def party_values(outcomes: Sequence[Outcome], role: str, value: str) -> pd.DataFrame:
+    """One column of the accounts, as a table of parties by outcomes."""
+    series = []
+    for outcome in outcomes:
+        rows = outcome.accounts[outcome.accounts["role"] == role]
+        series.append(pd.Series(rows[value].to_numpy(float), rows["party"], name=outcome.label))
+    return pd.concat(series, axis=1)
+
+
+def party_bars(
+    outcomes: Sequence[Outcome], role: str, table: pd.DataFrame, unit: str, show: drawing.Format
+) -> tuple[list[Panel], pd.DataFrame]:
+    """Grouped bars for the largest parties with the rest summed, and the full table."""
+    keep = drawing.largest(table.abs().max(axis=1), rows_that_fit(outcomes))
+    shown = drawing.with_rest(table, keep, f"{len(table) - len(keep):,} others")
+    links = party_links(outcomes, role, list(shown.index))
+    whole = table.set_axis([f"{outcome.label} ({unit})" for outcome in outcomes], axis=1)
+    panels = [Panel(drawing.grouped_bars(outcomes, shown, links, unit, show))]
+    return panels, whole.rename_axis(role.capitalize()).reset_index()
+
+
+def gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
+    positions = net_positions(outcomes, role)
+    change = positions.iloc[:, 1:].sub(positions.iloc[:, 0], axis=0)
+    meaning = "more profit over its offered cost" if role == "generator" else "a smaller bill"
+    return Chart(
+        f"{role}-gains",
+        f"Which {_PLURALS[role]} gain and lose against {outcomes[0].letter}",
+        f"Right of zero is a gain: {meaning}. Left is a loss.",
+        *party_bars(
+            outcomes[1:], role, change, f"{currency}/h", lambda v: theme.money(v, signed=True)
+        ),
+    )

@@ -1,0 +1,1 @@
+"""Long work: its description, the queue, the workers and the store of results."""

@@ -1,0 +1,101 @@
+"""A task: one analysis of one scenario, described so that any worker can run it."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property, lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from engine.dispatch import Dispatch
+from engine.errors import BidlensError
+from engine.ledger import Settlement
+from engine.rules import pay_as_bid, rule_named
+from engine.scenario import Scenario
+from engine.study import Solver, Study
+from engine.unbundling import Progress
+from scenarios.comparison import Column
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why there is no result. `passing` means that another try may succeed."""
+
+    message: str
+    passing: bool = False
+
+
+@dataclass(frozen=True)
+class Settled:
+    dispatch: Dispatch
+    settlement: Settlement
+    accounts: pd.DataFrame
+
+
+def _settle(study: Study, rule: str, settings: Mapping[str, Any]) -> Settled:
+    settlement = rule_named(rule).settle(study, settings)
+    accounts = settlement.accounts()
+    costs = dict(
+        zip(*(study.dispatch.generators[key] for key in ("name", "bid_cost")), strict=True)
+    )
+    accounts["bid_cost"] = accounts["party"].map(costs).where(accounts["role"] == "generator", 0.0)
+    return Settled(study.dispatch, settlement, accounts)
+
+
+ANALYSES: dict[str, Callable[..., Any]] = {
+    "settle": _settle,
+    "audit": lambda study: study.audit or "",
+    "step_study": pay_as_bid.step_study,
+}
+
+
+@cache
+def _code_version() -> str:
+    """Changes with the engine's code or its solvers, so that no stale result is ever shown."""
+    digest = hashlib.sha256(" ".join(map(version, ("casadi", "pandapower", "pandas"))).encode())
+    for path in [*sorted(Path(inspect.getfile(Study)).parent.rglob("*.py")), Path(__file__)]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Task:
+    analysis: str
+    scenario: Scenario
+    solver: Solver = "ipopt"
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, analysis: str, column: Column, **arguments: Any) -> "Task":
+        return cls(analysis, column.scenario, column.solver, arguments)
+
+    @cached_property
+    def key(self) -> str:
+        parts = [_code_version(), self.analysis, self.scenario.fingerprint(), self.solver]
+        text = json.dumps([*parts, self.arguments], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def settling(column: Column) -> Task:
+    return Task.of("settle", column, rule=column.rule, settings=dict(column.settings))
+
+
+@lru_cache(maxsize=4)
+def _study(scenario: Scenario, solver: Solver) -> Study:
+    """Kept, so that the tasks on one scenario share its dispatch."""
+    return Study(scenario, solver)
+
+
+def run(task: Task, progress: Progress = lambda fraction: None) -> Any:
+    """The task's result, or the Failure that explains why it has none."""
+    try:
+        study = _study(task.scenario, task.solver)
+        study.progress = progress
+        return ANALYSES[task.analysis](study, **task.arguments)
+    except BidlensError as error:
+        return Failure(str(error))

@@ -1,0 +1,1 @@
+"""The Dash components and callbacks. Only this package and `app` import Dash."""

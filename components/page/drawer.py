@@ -1,0 +1,144 @@
+"""The quick controls of one column."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from dash import html
+
+from components.content import Action, Control
+from components.page.widgets import Node, badge, button, control, row
+from components.situation import Situation
+from engine.errors import BidlensError
+from engine.fields import FieldSpec, fields_of
+from engine.levers import LEVERS
+from engine.rules import RULES
+from engine.scenario import NETWORK_MODELS, Scenario
+from engine.study import SOLVERS
+from scenarios.comparison import LETTERS
+
+_MOST_OPTIONS = 2000
+
+
+def slider_bounds(low: float, high: float) -> tuple[float, float, float]:
+    """A range widened to round numbers, with a round step."""
+    step = 10.0 ** math.floor(math.log10((high - low) / 50 if high > low else 1))
+    return math.floor(low / step) * step, math.ceil(high / step) * step, step
+
+
+def field_control(field: FieldSpec, value: Any, action: Action, currency: str) -> Control:
+    """The input that suits a declared field."""
+    kinds: dict[str, Any] = {"choice": "select", "flag": "checkbox", "text": "text"}
+    return Control(
+        kinds.get(field.kind, "number"),
+        field.title,
+        value,
+        action,
+        options=list(field.choices.items()),
+        unit=field.unit.replace("¤", currency),
+        hint=field.hint,
+    )
+
+
+class _Levers:
+    """Controls for one column's levers. A lever's range comes from the scenario before any."""
+
+    def __init__(self, now: Situation, index: int) -> None:
+        self.now, self.index, self.card = now, index, now.work.sheet.cards[index]
+        self.base: Scenario = now.desk.base(self.card.source)
+        self.scenario = now.columns[index].scenario if index in now.columns else self.base
+
+    def one(self, name: str, target: str = "") -> Control:
+        lever, key = LEVERS[name], f"{name}:{target}" if target else name
+        value = self.card.levers.get(key, lever.value(self.scenario, target))
+        action, title = (
+            {"type": "lever", "column": self.index, "key": key},
+            lever.title.format(target),
+        )
+        if lever.span is None:
+            return Control("checkbox", title, bool(value), action, hint=lever.hint)
+        bounds = slider_bounds(*lever.span(self.base, target))
+        unit = lever.unit.replace("¤", self.base.currency)
+        shown = None if value is None else float(f"{round(value, 2) or value:.8g}")
+        return Control("range", title, shown, action, bounds=bounds, unit=unit, hint=lever.hint)
+
+    def of_target(self, kind: str, names: Sequence[str]) -> list[Control]:
+        """A choice of one line, say, and the levers that act on it. It follows the selection."""
+        targets = list(LEVERS[names[0]].targets(self.base))
+        if not targets:
+            return []
+        chosen = self.now.work.options.get(kind)
+        target = chosen if chosen in targets else targets[0]
+        options = [(name, name) for name in dict.fromkeys([*targets[:_MOST_OPTIONS], target])]
+        label = kind.replace("_", " ").capitalize()
+        choice = Control("select", label, target, {"type": "option", "name": kind}, options)
+        return [choice, *(self.one(name, target) for name in names)]
+
+    def groups(self) -> Mapping[str, list[Control]]:
+        model = Control(
+            "select",
+            "Network model",
+            self.scenario.model,
+            {"type": "model", "column": self.index},
+            list(NETWORK_MODELS.items()),
+        )
+        return {
+            "Market": [self.one("demand"), self.one("bilateral_share")],
+            "Network": self.of_target("line", ["line_limit", "line_out"])
+            + [model] * bool(self.base.lines),
+            "Offers": self.of_target("generator", ["offer", "generator_out"]),
+            "Contracts": [self.one("seller_share")] * bool(self.scenario.contracts),
+        }
+
+
+def _rule_controls(now: Situation, index: int) -> list[Control]:
+    card = now.work.sheet.cards[index]
+    currency = now.columns[index].scenario.currency if index in now.columns else "$"
+    settings = [
+        field_control(
+            field,
+            card.settings.get(name, field.default),
+            {"type": "setting", "column": index, "name": name},
+            currency,
+        )
+        for name, field in fields_of(RULES[card.rule].settings).items()
+    ]
+    hint = "pandapower takes about a second for each solve."
+    action = {"type": "solver", "column": index}
+    return [
+        *settings,
+        Control("select", "Solver", card.solver, action, list(SOLVERS.items()), hint=hint),
+    ]
+
+
+def drawer(now: Situation) -> Node:
+    index, cards = now.work.editing, now.work.sheet.cards
+    if index is None:
+        return None
+    card, groups = cards[index], {}
+    with suppress(BidlensError):  # the column's card says what is wrong with its tables
+        groups = dict(_Levers(now, index).groups())
+    groups[RULES[card.rule].title] = _rule_controls(now, index)
+    twins = [
+        LETTERS[i]
+        for i, other in enumerate(cards)
+        if i != index and other.market() == card.market()
+    ]
+    together = Control(
+        "checkbox",
+        f"Change the scenario of {' and '.join(twins)} too",
+        bool(now.work.options.get("together")),
+        {"type": "option", "name": "together"},
+    )
+    close = button("Close the controls", {"type": "edit"}, "cross", "quiet", True)
+    return [
+        row([badge(index), html.H2(f"Edit column {LETTERS[index]}"), close], "heading"),
+        row([button("Reset", {"type": "reset", "column": index}, "undo")]),
+        html.Div(control(together) if twins else None),
+        *(
+            html.Fieldset([html.Legend(title), *map(control, controls)], key=title)
+            for title, controls in groups.items()
+            if controls
+        ),
+    ]

@@ -1,0 +1,56 @@
+"""What serving the page needs beyond Dash."""
+
+import contextlib
+import logging
+import os
+import secrets
+import signal
+import sys
+import threading
+from pathlib import Path
+
+import waitress
+from flask import Flask
+
+from components.desk import Desk
+from engine.errors import InputError
+from scenarios.presets import PRESETS, load_preset
+
+
+def lasting_secret(home: Path) -> str:
+    """The key that signs jobs and sessions. All of a host's processes must share it."""
+    if given := os.environ.get("DASH_SECRET_KEY"):
+        return given
+    home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    path = home / "secret"
+    if not path.exists():
+        # Written aside and then linked, so that of two servers starting at once one wins whole.
+        fresh = home / f"secret.{os.getpid()}"
+        fresh.touch(mode=0o600)
+        fresh.write_text(secrets.token_hex(32))
+        with contextlib.suppress(FileExistsError):
+            os.link(fresh, path)
+        fresh.unlink()
+    return path.read_text()
+
+
+def serve(flask: Flask, desk: Desk, host: str, port: int) -> None:
+    """Serve through waitress, with the workers and the presets warming up meanwhile."""
+    try:
+        # Each waiting visitor holds a thread, and each browser opens six connections.
+        server = waitress.create_server(
+            flask, host=host, port=port, threads=96, connection_limit=900, asyncore_use_poll=True
+        )
+    except (OSError, OverflowError, ValueError) as error:
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {error}. Try another --port."
+        ) from None
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    desk.jobs.queue.start()
+    warm_up = threading.Timer(2, lambda: [load_preset(name) for name in PRESETS])
+    warm_up.daemon = True
+    warm_up.start()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    port = getattr(server, "effective_port", port)
+    print(f"Bidlens is at http://{host}:{port}/  (Ctrl+C stops it)", flush=True)
+    server.run()

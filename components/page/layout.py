@@ -1,0 +1,55 @@
+"""The frame of the page. `update` fills its regions."""
+
+from dash import dcc, html
+
+from components.page.widgets import Node, attributes, button, row
+from components.situation import Situation
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="{root}assets/logo.svg">{%css%}</head>
+<body>{%app_entry%}<footer hidden>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def toolbar(now: Situation) -> Node:
+    work = now.work
+    return [
+        button("Undo", {"type": "undo"}, "undo", "quiet", True, disabled=not work.past),
+        button("Redo", {"type": "redo"}, "redo", "quiet", True, disabled=not work.future),
+    ]
+
+
+def layout() -> Node:
+    brand = html.H1([html.Span(className="logo"), "Bidlens"])
+    tagline = html.P("Who pays, who earns, and why", className="tagline")
+    busy = [
+        html.Span("Solving…", id="progress-words"),
+        html.Progress(id="progress", value="0", max="1", **attributes(aria_label="Progress")),
+        button("Cancel", {"type": "cancel"}, id="cancel"),
+    ]
+    tabs = [
+        html.Div(id="tabs", role="tablist", **attributes(aria_label="Results")),
+        html.Div(id="picker"),
+    ]
+    main = [
+        row([html.Div(id="cards"), html.Div(id="summary")], "columns"),
+        row(tabs, "tab-bar"),
+        html.Div(id="results", role="tabpanel", **attributes(aria_label="Charts")),
+    ]
+    floating = [
+        html.Div(id="message", role="alert"),
+        html.Div(busy, id="busy", role="status"),
+        html.Div(id="spotlight", role="status"),
+    ]
+    return html.Div(
+        [
+            html.Header([brand, tagline, html.Nav(id="toolbar", **attributes(aria_label="Tools"))]),
+            html.Main([*main, row(floating, "floating")]),
+            html.Aside(id="drawer", **attributes(aria_label="Quick controls")),
+            html.Dialog(id="dialog", **attributes(aria_labelledby="dialog-title")),
+            *(dcc.Store(id=name) for name in ("inbox", "outbox", "request", "finished")),
+            dcc.Download(id="download"),
+        ],
+        id="page",
+    )

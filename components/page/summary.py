@@ -1,0 +1,53 @@
+"""Under the cards: the headline figures, the sentence, and what a reader must be told."""
+
+from dash import html
+
+from components.headline import HEADLINES, Headline, sentence
+from components.page.widgets import Node, button, row
+from components.situation import Situation
+from components.view import Outcome
+
+_MOST_LINES = 4
+
+
+def _figure(headline: Headline, outcome: Outcome, base: Outcome) -> Node:
+    value, currency = headline.of(outcome), outcome.scenario.currency
+    change = ""
+    if outcome is not base and currency == base.scenario.currency:
+        change = headline.show(value - headline.of(base), signed=True)
+        change = change if change.strip("0.") else "same"
+    unit = html.Span(f" {headline.unit_in(currency)}", className="unit")
+    return row(
+        [
+            html.Dt(html.Abbr(headline.title, title=headline.meaning)),
+            html.Dd([html.Strong(headline.show(value)), unit], className="value"),
+            html.Dd(change, className="change", title=f"Difference from {base.letter}"),
+        ],
+        "figure",
+    )
+
+
+def _figures(now: Situation, index: int) -> Node:
+    if failure := now.trouble(index):
+        lines = failure.message.split("\n")
+        more = [f"… and {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)
+        remedy = button("Try again", {"type": "retry"}) if failure.passing else None
+        body: Node = html.Div(
+            [*map(html.P, lines[:_MOST_LINES] + more), remedy], className="trouble", role="alert"
+        )
+    else:
+        settled = now.view.settled
+        outcome = next(outcome for outcome in settled if outcome.index == index)
+        body = html.Dl([_figure(headline, outcome, settled[0]) for headline in HEADLINES.values()])
+    return html.Div(body, className=f"figures column-{index}")
+
+
+def summary(now: Situation) -> Node:
+    count, settled = len(now.work.sheet.cards), now.view.settled
+    warnings = [
+        html.P(f"{outcome.letter}: {warning}", className="caveat")
+        for outcome in settled
+        for warning in outcome.settlement.warnings
+    ]
+    words = [html.P(sentence(settled), className="sentence"), *warnings]
+    return [*(_figures(now, index) for index in range(count)), row(words, "verdict")]

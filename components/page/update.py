@@ -1,0 +1,132 @@
+"""The page's one ordinary callback: actions and a workspace in, the changed regions out."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from dash import Dash, Input, Output, dcc, no_update
+from pydantic import ValidationError
+
+from components.actions import perform
+from components.desk import Desk
+from components.downloads import download
+from components.page import cards, dialogs, drawer, layout, results, spotlight, summary
+from components.page.widgets import Node
+from components.situation import Situation
+from components.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Region:
+    """A part of the page. It is drawn again only when what it `depends` on has changed."""
+
+    draw: Callable[[Situation], Node]
+    depends: Callable[[Situation], Any]
+    needs_results: bool = False  # while any are pending it keeps what it shows
+
+
+def _cards(now: Situation) -> Any:
+    return [card.model_dump() for card in now.work.sheet.cards]
+
+
+def _outcomes(now: Situation) -> Any:
+    return [_cards(now), list(now.results), now.failures]
+
+
+def _tab_options(now: Situation) -> Any:
+    return {
+        name: value
+        for name, value in now.work.options.items()
+        if name not in ("line", "generator", "together")
+    }
+
+
+REGIONS = {
+    "toolbar": Region(layout.toolbar, lambda now: [bool(now.work.past), bool(now.work.future)]),
+    "cards": Region(cards.cards, lambda now: [_cards(now), now.work.editing]),
+    "drawer": Region(
+        drawer.drawer,
+        lambda now: (
+            now.work.editing is not None and [_cards(now), now.work.editing, now.work.options]
+        ),
+    ),
+    "tabs": Region(results.tab_bar, lambda now: now.work.tab),
+    "picker": Region(
+        spotlight.picker, lambda now: sorted({card.source for card in now.work.sheet.cards})
+    ),
+    "dialog": Region(
+        dialogs.dialog,
+        lambda now: now.work.dialog and [now.work.dialog, _outcomes(now), bool(now.pending)],
+    ),
+    "summary": Region(summary.summary, lambda now: [_cards(now), now.failures], True),
+    "results": Region(
+        results.results, lambda now: [_outcomes(now), now.work.tab, _tab_options(now)], True
+    ),
+    "spotlight": Region(
+        spotlight.spotlight,
+        lambda now: now.work.selection and [now.work.selection, _outcomes(now)],
+        True,
+    ),
+}
+
+
+def _restore(saved: Any) -> Workspace:
+    try:
+        return Workspace.model_validate(saved or {})
+    except ValidationError:
+        return Workspace(
+            message="Your earlier work could not be restored, so the page starts afresh."
+        )
+
+
+def _redrawn(now: Situation, name: str) -> Node:
+    region = REGIONS[name]
+    if region.needs_results and now.pending:
+        return no_update
+    mark = hashlib.sha256(json.dumps(region.depends(now), default=repr).encode()).hexdigest()[:24]
+    if now.work.shown.get(name) == mark:
+        return no_update
+    now.work.shown[name] = mark
+    return region.draw(now)
+
+
+def respond(desk: Desk, inbox: dict[str, Any]) -> list[Any]:
+    """The regions, the download, the request for jobs, and the new workspace."""
+    work, started = _restore(inbox.get("workspace")), time.time()
+    for given in inbox["actions"]:
+        perform(work, desk, given)
+    now = Situation(work, desk)
+    request: Any = no_update
+    if now.pending != work.pending:
+        request = {"keys": now.pending, "since": started}
+    work.pending, work.failures = now.pending, now.failures
+    regions = [_redrawn(now, name) for name in REGIONS]
+    file: Any = no_update
+    if work.export and not now.pending:
+        if made := download(now):
+            file = dcc.send_bytes(made[1], made[0])  # type: ignore[attr-defined]
+        work.export = {}
+    return [*regions, file, request, work.model_dump(mode="json")]
+
+
+def register_update(app: Dash, desk: Desk) -> None:
+    @app.callback(
+        *(Output(name, "children") for name in REGIONS),
+        *(Output(name, "data") for name in ("download", "request", "outbox")),
+        Input("inbox", "data"),
+        prevent_initial_call=True,
+    )
+    def update(inbox: dict[str, Any]) -> list[Any]:
+        return respond(desk, inbox)
+
+    for script, source, first in (
+        ("start", Input("page", "id"), False),
+        ("receive", Input("outbox", "data"), True),
+        ("finish", Input("finished", "data"), True),
+    ):
+        app.clientside_callback(
+            f"(given) => {{ bidlens.{script}(given); }}", source, prevent_initial_call=first
+        )

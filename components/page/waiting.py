@@ -1,0 +1,97 @@
+"""The background callback through which the page waits for its jobs, and the manager behind it.
+
+Dash's own managers start a process for every request, with no queue, no time limit and no
+sharing. This one keeps no state at all: a job's id lists the tasks that it waits for, and every
+poll reads their standing from the board.
+"""
+
+import secrets
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+from dash import Dash, Input, Output
+from dash.background_callback.managers import BaseBackgroundCallbackManager
+
+from components.jobs.board import Board, Standing
+from components.jobs.store import StoreError
+from components.jobs.tasks import Failure
+
+_HOLD_SECONDS = 0.4  # a poll is held this long, so that a result is sent the moment it exists
+_MOST_TASKS = 64
+
+
+class BoardManager(BaseBackgroundCallbackManager):
+    """Calls its one callback with the tasks' standing, once they are all over."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        super().__init__(cache_by=None)
+
+    def make_job_fn(self, fn: Callable[..., Any], progress: Any, key: Any = None) -> Any:
+        self._callback = fn
+        return fn
+
+    def build_cache_key(self, fn: Any, args: Any, *others: Any, **named: Any) -> str:
+        request = args[0]
+        keys = [key for key in request["keys"][:_MOST_TASKS] if key.isalnum()]
+        return "_".join([str(int(request["since"] * 1000)), *keys])
+
+    def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
+        return key
+
+    def _standing(self, job: str) -> Standing:
+        since, *keys = job.split("_")
+        try:
+            return self._board.standing(keys, int(since) / 1000)
+        except StoreError as error:
+            return Standing(over=True, failures=dict.fromkeys(keys, Failure(str(error), True)))
+
+    def _each_task(self, job: str, tell: Callable[[str], None]) -> None:
+        with suppress(StoreError):
+            for key in job.split("_")[1:]:
+                tell(key)
+
+    def get_progress(self, key: str) -> list[Any]:
+        self._each_task(key, self._board.want)
+        standing = self._standing(key)
+        words = (
+            "Waiting for a free worker…" if standing.waiting and not standing.over else "Solving…"
+        )
+        return [str(round(standing.fraction, 3)), words]
+
+    def get_result(self, key: str, job: str) -> Any:
+        until, pause = time.monotonic() + _HOLD_SECONDS, 0.01
+        while not (standing := self._standing(key)).over:
+            if time.monotonic() > until:
+                return self.UNDEFINED
+            time.sleep(pause := 0.15 if standing.waiting and pause > 0.02 else pause + 0.003)
+        return self._callback(None, standing)
+
+    def job_running(self, job: str) -> bool:
+        return True  # a job never ends silently: the callback always gets the last word
+
+    def terminate_job(self, job: str | None) -> None:
+        self._each_task(job or "", self._board.release)
+
+    def get_updated_props(self, key: str) -> dict[str, Any]:
+        return {}
+
+
+def register_waiting(app: Dash, board: Board) -> None:
+    @app.callback(
+        Output("finished", "data"),
+        Input("request", "data"),
+        background=True,
+        manager=BoardManager(board),
+        progress=[Output("progress", "value"), Output("progress-words", "children")],
+        progress_default=["0", "Solving…"],
+        cancel=[Input("cancel", "n_clicks")],
+        interval=60,
+        prevent_initial_call=True,
+    )
+    def finish(set_progress: None, standing: Standing) -> dict[str, Any]:
+        failures = {key: asdict(failure) for key, failure in standing.failures.items()}
+        return {"failures": failures, "nonce": secrets.token_hex(4)}

@@ -1,0 +1,59 @@
+"""A workspace with its columns built and its results fetched: all that the page draws from."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from components.content import Block
+from components.desk import Desk
+from components.jobs.tasks import Failure, Task
+from components.tabs import TABS, blocks_of, view_of
+from components.workspace import Workspace
+from engine.errors import BidlensError
+from scenarios.comparison import Column
+
+
+class Situation:
+    """Making one starts the jobs for whatever results are missing."""
+
+    def __init__(
+        self, work: Workspace, desk: Desk, may_start: Callable[[], bool] = lambda: True
+    ) -> None:
+        self.work, self.desk, self._may_start = work, desk, may_start
+        self.columns: dict[int, Column] = {}
+        self.refused: dict[int, BidlensError] = {}
+        for index, card in enumerate(work.sheet.cards):
+            try:
+                self.columns[index] = desk.column(card)
+            except BidlensError as error:
+                self.refused[index] = error
+        self.results: dict[str, Any] = {}
+        tabs = list(TABS) if work.export.get("whole") else [work.tab]
+        self.view = view_of(self.columns, tabs, work.options, self._fetch)
+        self.pending = [key for key, result in self.results.items() if result is None]
+        self.failures = {
+            k: result for k, result in self.results.items() if isinstance(result, Failure)
+        }
+
+    def _fetch(self, task: Task) -> Any:
+        if task.key not in self.results:
+            failure = self.work.failures.get(task.key)
+            # A job that one visitor cancelled may have been finished for another.
+            found = (
+                self.desk.jobs.finished(task)
+                if failure
+                else self.desk.jobs.fetch(task, self._may_start)
+            )
+            self.results[task.key] = failure if found is None else found
+        return self.results[task.key]
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return blocks_of(self.work.tab, self.view)
+
+    def trouble(self, index: int) -> Failure | None:
+        """Why a column has no figures."""
+        if index in self.refused:
+            return Failure(str(self.refused[index]))
+        result = next(o for o in self.view.columns if o.index == index).results["settle"]
+        return result if isinstance(result, Failure) else None

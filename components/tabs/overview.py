@@ -1,0 +1,49 @@
+"""Overview: who pays and who earns."""
+
+from components import theme
+from components.charts import money
+from components.content import Block, Note
+from components.tabs.tab import Tab
+from components.view import View
+
+
+def rule_notes(view: View) -> Note:
+    """What each rule does and assumes, and what a reader should know about these results."""
+    lines = [
+        (
+            f"{rule.title}: {rule.description} Assumed: "
+            f"{rule.assumptions[0].lower()}{rule.assumptions[1:]}"
+        )
+        for rule in dict.fromkeys(outcome.rule for outcome in view.settled)
+    ]
+    for outcome in view.settled:
+        settlement = outcome.settlement
+        if settlement.integration_error is not None:
+            error = f"{theme.money(settlement.integration_error)} {outcome.scenario.currency}/h"
+            lines.append(
+                f"{outcome.letter}: the integration error, over all parties, is about {error}."
+            )
+        lines += [f"{outcome.letter}: {warning}" for warning in settlement.warnings]
+    return Note("The rules, and what they assume", lines)
+
+
+def _blocks(view: View) -> list[Block]:
+    outcomes, currency = view.settled, view.currency
+    if not outcomes:
+        return []
+    blocks: list[Block] = [money.money_flow(outcomes, currency)]
+    if len(outcomes) > 1:
+        blocks += [money.gains(outcomes, role, currency) for role in ("generator", "load")]
+    blocks += [
+        money.revenue_by_generator(outcomes, currency),
+        money.payment_by_load(outcomes, currency),
+    ]
+    scenarios = {(o.scenario.title, o.scenario.description, o.scenario.source) for o in outcomes}
+    about = [
+        f"{title}. {description} {f'Source: {source}' if source else ''}".strip()
+        for title, description, source in sorted(scenarios)
+    ]
+    return [*blocks, rule_notes(view), Note("The scenarios", about)]
+
+
+TAB = Tab("overview", "Overview", _blocks)

@@ -1,0 +1,37 @@
+"""Prices and network: what energy costs where, and why."""
+
+from components.charts import network, prices
+from components.content import Block, Note
+from components.jobs.tasks import Task
+from components.tabs.tab import Options, Tab
+from components.view import View, distinct
+from scenarios.comparison import Column
+
+
+def _tasks(column: Column, options: Options) -> list[Task]:
+    return [Task.of("audit", column)] if column.scenario.lines else []
+
+
+def _blocks(view: View) -> list[Block]:
+    outcomes, currency = view.settled, view.currency
+    if not outcomes:
+        return []
+    blocks: list[Block] = []
+    if on_grids := [outcome for outcome in outcomes if outcome.scenario.lines]:
+        blocks.append(network.network_map(on_grids, currency))
+    blocks.append(prices.prices_by_bus(outcomes, currency))
+    if with_paths := [o for o in outcomes if "path_prices" in o.settlement.details]:
+        blocks.append(prices.prices_along_path(with_paths, currency))
+    audits = [
+        (outcome.label, outcome.results["audit"])
+        for outcome in distinct(view.having("audit"))
+        if outcome.results["audit"]
+    ]
+    if audits:
+        passed = all(audit.passed for _, audit in audits)
+        lines = [f"{label}: {audit}" for label, audit in audits]
+        blocks.append(Note("Independent check", lines, "plain" if passed else "warning"))
+    return blocks
+
+
+TAB = Tab("prices", "Prices and network", _blocks, _tasks)

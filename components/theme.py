@@ -1,0 +1,60 @@
+"""Colours, fonts and number formats, for the page, the charts and the report alike."""
+
+import math
+
+FONT = "Inter, system-ui, -apple-system, 'Segoe UI', sans-serif"
+INK, MUTED, GRID, PAPER = "#17222e", "#55626f", "#e6eaee", "#ffffff"
+ALERT = "#b3261e"
+
+# After Okabe and Ito, darkened to carry white text. Symbols and dashes repeat what colour says.
+COLUMN_COLOURS = ("#0b6aa8", "#b84e00", "#00765a", "#96438a")
+COLUMN_SYMBOLS = ("circle", "square", "diamond", "triangle-up")
+COLUMN_DASHES = ("solid", "dash", "dot", "dashdot")
+
+# For the parts of a whole. None of them is a column's colour.
+PART_COLOURS = (
+    "#42566b",
+    "#e3b448",
+    "#8fc1d4",
+    "#a7b86a",
+    "#c98f8f",
+    "#9d93c4",
+    "#b9c2cb",
+    "#7a6248",
+)
+PART_PATTERNS = ("", "", "/", ".", "\\", "x", "-", "+", "|")
+PRICE_SCALE = [[0.0, "#fdf3d0"], [0.5, "#f3c067"], [1.0, "#e2814a"]]
+DIVERGING_SCALE = [[0.0, "#67a9cf"], [0.5, "#f7f7f7"], [1.0, "#ef8a62"]]
+BLANK = "–"
+
+
+def number(value: float | None, decimals: int = 0, signed: bool = False) -> str:
+    """A number with thousands separators and a true minus sign. What is missing is a dash."""
+    if value is None or not math.isfinite(value):
+        return BLANK
+    if round(value, decimals) == 0:
+        return f"{0:.{decimals}f}"
+    return f"{value:{'+' if signed else ''},.{decimals}f}".replace("-", "−")
+
+
+def money(value: float | None, signed: bool = False) -> str:
+    """Whole units, or cents for amounts under ten."""
+    small = value is not None and 0.005 <= abs(value) < 10
+    return number(value, 2 if small else 0, signed)
+
+
+def price(value: float | None, signed: bool = False) -> str:
+    return number(value, 2, signed)
+
+
+def power(value: float | None, signed: bool = False) -> str:
+    return number(value, 1, signed)
+
+
+def percent(fraction: float, signed: bool = False) -> str:
+    return number(100 * fraction, 1, signed) + "%"
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"

@@ -1,0 +1,114 @@
+"""The solved columns of a comparison, as tabs and charts see them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from components import theme
+from components.jobs.tasks import Failure, Settled
+from engine.dispatch import Dispatch
+from engine.ledger import Settlement
+from engine.rules import RULES
+from engine.rules.rule import Rule
+from engine.scenario import Scenario
+from engine.wording import listed
+from scenarios.comparison import LETTERS, Column
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One column with its results. `results` holds each analysis, or its Failure, by name."""
+
+    index: int
+    title: str
+    column: Column
+    results: Mapping[str, Any]
+
+    @property
+    def letter(self) -> str:
+        return LETTERS[self.index]
+
+    @property
+    def label(self) -> str:
+        return f"{self.letter} · {self.title}"
+
+    @property
+    def colour(self) -> str:
+        return theme.COLUMN_COLOURS[self.index]
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.column.scenario
+
+    @property
+    def rule(self) -> Rule:
+        return RULES[self.column.rule]
+
+    @property
+    def _settled(self) -> Settled:
+        settled: Settled = self.results["settle"]
+        return settled
+
+    @property
+    def dispatch(self) -> Dispatch:
+        return self._settled.dispatch
+
+    @property
+    def settlement(self) -> Settlement:
+        return self._settled.settlement
+
+    @property
+    def accounts(self) -> pd.DataFrame:
+        return self._settled.accounts
+
+    def has(self, analysis: str) -> bool:
+        return analysis in self.results and not isinstance(self.results[analysis], Failure)
+
+
+@dataclass(frozen=True)
+class View:
+    """`columns` holds every column whose inputs are valid, solved or not."""
+
+    columns: Sequence[Outcome]
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def having(self, analysis: str) -> list[Outcome]:
+        return [outcome for outcome in self.columns if outcome.has(analysis)]
+
+    @property
+    def settled(self) -> list[Outcome]:
+        return self.having("settle")
+
+    @property
+    def currency(self) -> str:
+        return " or ".join(dict.fromkeys(outcome.scenario.currency for outcome in self.columns))
+
+
+def column_titles(columns: Sequence[Column]) -> list[str]:
+    """Name each column by what sets it apart: its rule, its scenario, or both."""
+    one_title = len({column.scenario.title for column in columns}) == 1
+    one_rule = len({column.rule for column in columns}) == 1
+    return [
+        ", ".join(
+            ([] if one_title else [column.scenario.title])
+            + ([] if one_rule and not one_title else [RULES[column.rule].title])
+        )
+        for column in columns
+    ]
+
+
+def distinct(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """One outcome for each scenario, for results that no pricing rule changes."""
+    groups: dict[tuple[str, str], list[Outcome]] = {}
+    for outcome in outcomes:
+        groups.setdefault((outcome.scenario.fingerprint(), outcome.column.solver), []).append(
+            outcome
+        )
+
+    def merged(first: Outcome, *others: Outcome) -> Outcome:
+        also = f" (also {listed([other.letter for other in others])})" if others else ""
+        return replace(first, title=first.scenario.title + also)
+
+    return [merged(*group) for group in groups.values()]

@@ -1,0 +1,67 @@
+"""A visitor's work in progress. It lives in their browser and comes with every request."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from components.jobs.tasks import Failure
+from engine.rules import DEFAULT_RULES
+from engine.scenario import NetworkModel
+from engine.study import Solver
+from scenarios.comparison import MOST_COLUMNS
+
+PRESET = "preset:"
+_FIRST_PRESET = f"{PRESET}pool-bilateral"
+_MOST_UNDONE = 60
+
+
+class Card(BaseModel):
+    """A column. `source` is a preset or the id of a draft, and the levers act on top of it."""
+
+    source: str
+    origin: str  # the source that Reset returns to
+    levers: dict[str, float] = {}
+    model: NetworkModel | None = None
+    rule: str
+    settings: dict[str, Any] = {}
+    solver: Solver = "ipopt"
+
+    def market(self) -> dict[str, Any]:
+        """The fields that say which scenario it shows."""
+        return self.model_dump(include={"source", "origin", "levers", "model"})
+
+
+class Sheet(BaseModel):
+    """The part of the work that Undo and Redo act on."""
+
+    cards: list[Card] = Field(
+        default=[Card(source=_FIRST_PRESET, origin=_FIRST_PRESET, rule=r) for r in DEFAULT_RULES],
+        min_length=1,
+        max_length=MOST_COLUMNS,
+    )
+    title: str = Field(default="", max_length=200)
+    notes: str = Field(default="", max_length=5000)
+
+
+class Workspace(BaseModel):
+    sheet: Sheet = Sheet()
+    past: list[Sheet] = []
+    future: list[Sheet] = []
+
+    tab: str = "overview"
+    selection: str = ""
+    options: dict[str, Any] = {}  # choices inside tabs and panels, by name
+    editing: int | None = None  # the column whose controls are open
+    dialog: dict[str, Any] = {}  # its `name` and whatever that dialog needs
+    link: str = ""  # the shared link that this is, until it is changed
+    export: dict[str, Any] = {}  # a download that waits for its results
+    message: str = ""
+
+    pending: list[str] = []  # keys of the tasks that the page waits for
+    failures: dict[str, Failure] = {}  # by task key; the server keeps none
+    shown: dict[str, str] = {}  # by region of the page: a hash of what it shows
+
+    def remember(self, before: Sheet) -> None:
+        """Make the step from `before` to the present sheet one that can be undone."""
+        if before != self.sheet:
+            self.past, self.future = [*self.past, before][-_MOST_UNDONE:], []

@@ -1,0 +1,88 @@
+"""A person at the page, as the browser tests and benchmarks drive it."""
+
+import shutil
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=30_000)
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+_DRAWN = """() => document.body.matches('.ready:not(.busy, .asking)')
+    && [...document.querySelectorAll('.panel')].every(panel => panel.querySelector('.main-svg'))"""
+
+
+def launch(playwright):
+    """Chromium from the system or from Playwright, or None if there is neither."""
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    path = next(found, playwright.chromium.executable_path)
+    if not Path(path).exists():
+        return None
+    return playwright.chromium.launch(executable_path=path, args=[*_QUIET, "--disable-gpu"])
+
+
+class Visitor:
+    """`complaints` collects console errors and requests to other hosts."""
+
+    def __init__(self, browser, url, size=(1280, 720)):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+        self.page, self.complaints = self.context.new_page(), []
+        host = urlsplit(url).netloc
+
+        def check_request(request):
+            if request.url.startswith("http") and urlsplit(request.url).netloc != host:
+                self.complaints.append(request.url)
+
+        self.page.on("request", check_request)
+        self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        self.page.goto(url)
+
+    def settled(self):
+        """Wait until nothing is being asked, solved or drawn."""
+        for _ in range(2):
+            self.page.wait_for_function(_DRAWN, timeout=90_000)
+            self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        return self
+
+    def press(self, name, within="body", wait=True):
+        self.page.locator(within).get_by_role("button", name=name, exact=True).first.click()
+        return self.settled() if wait else self
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+        return self.settled()
+
+    def choose(self, label, option, wait=True):
+        self.page.get_by_role("combobox", name=label, exact=True).select_option(label=option)
+        return self.settled() if wait else self
+
+    def enter(self, label, value, wait=True):
+        box = self.page.get_by_label(label, exact=True)
+        box.fill(str(value))
+        box.press("Enter")
+        return self.settled() if wait else self
+
+    def act(self, **action):
+        """Send an action directly, to set a scene quickly."""
+        self.page.evaluate("action => bidlens.act(action)", action)
+        return self
+
+    def figures(self, letter):
+        return self.page.locator(f".figures.column-{'ABCD'.index(letter)}")
+
+    def block(self, name):
+        return self.page.locator(f'[data-block="{name}"]')
+
+    def click_mark(self, mark):
+        """Plotly takes clicks on a layer above its marks, so click where the mark is."""
+        mark.scroll_into_view_if_needed()
+        box = mark.bounding_box()
+        self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=60)
+        return self.settled()
+
+    def download(self, name, within="body"):
+        with self.page.expect_download() as started:
+            self.press(name, within)
+        return Path(started.value.path()).read_bytes()

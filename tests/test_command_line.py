@@ -1,0 +1,62 @@
+import json
+
+import pytest
+from pytest import approx
+
+from bidlens.cli import main
+from scenarios.presets import PRESETS
+
+
+@pytest.fixture
+def bidlens(capsys):
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert status == 0, printed.err
+        return json.loads(printed.out) if "--json" in arguments else printed.out
+
+    return run
+
+
+def test_presets_lists_them_all(bidlens):
+    assert [line.split()[0] for line in bidlens("presets").splitlines()] == list(PRESETS)
+
+
+def test_run_prints_the_agreed_keys(bidlens):
+    result = bidlens("run", "pool-bilateral", "--json")
+    prices = [bus["price"] for bus in result["dispatch"]["buses"]]
+    assert prices == approx([32.558, 34.454, 36.447, 37.750, 40.799], abs=1e-3)
+    assert result["dispatch"]["generators"][0]["p_mw"] == approx(434.2)
+    assert "line 1-4 is at its limit of 355 MW" in result["dispatch"]["binding_limits"]
+    marginal, bid = result["settlements"].values()
+    assert marginal["merchandising_surplus"] == approx(3208, abs=0.5)
+    assert bid["consumer_payment"] == approx(39_145, abs=1)
+    assert bid["buses"][4] == {"bus": 5, "price": approx(30.164, abs=0.01)}
+    assert sum(row["amount"] for row in bid["ledger"]) == approx(0, abs=1e-4)
+    assert result["warnings"] == []
+    assert result["seconds"] > 0
+
+
+def test_run_prints_a_table_and_takes_changes(bidlens):
+    assert "41,020.91" in bidlens("run", "pool-bilateral")
+    changes = ["--model", "dc", "--demand", 500, "--change", "offer:Brighton=11"]
+    result = bidlens("run", "pjm5", "--rule", "marginal", *changes, "--json")
+    assert result["settlements"]["marginal"]["consumer_payment"] == approx(500 * 11)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ("run nowhere.m", 2, "nowhere.m"),
+        ("run pjm5 --demand -4", 2, "Demand must be"),
+        ("run pjm5 --demand nan", 2, "expected a number"),
+        ("run pjm5 --set order=sideways", 2, "pool_first"),
+        ("run pjm5 --change line_limit:9-9=4", 2, "line_limit:1-2"),
+        ("run pjm5 --demand 1500", 3, "MW short at bus 4: line 4-5 is at its limit"),
+    ],
+)
+def test_failures_have_their_status_and_cause(capsys, arguments, status, words):
+    assert main(arguments.split()) == status
+    printed = capsys.readouterr()
+    assert words in printed.err
+    assert printed.out == ""
