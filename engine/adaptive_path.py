@@ -22,6 +22,7 @@ from engine.unbundling import ORDERS, Order, Path, Progress, Unbundled, between,
 TOLERANCE = 2e-4  # of the money at stake, summed over all parties
 MOST_SOLVES = 90
 _FIRST_INTERVALS = 6
+_SOLVER_PRECISION = 1e-7
 _NARROWEST = 1e-4
 _LATER_STARTS = (0.002, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1.0)
 # The share of an interval's spread in prices that is taken to be hidden between its two ends.
@@ -76,11 +77,6 @@ class _Integration:
             node = self.solve(position, *[(near, 1.0) for near in nodes[:1]])
             if node:
                 nodes.insert(0, node)
-            elif position == 0.5 and len(self.legs) > 1:
-                raise InfeasibleError(
-                    f"The order “{ORDERS[self.order]}” has no feasible dispatch once its first "
-                    "part is complete. Grow the pool and the contracts together instead."
-                )
             progress(0.3 * (1 - position))
         for position in (self.clearing.first_share, *_LATER_STARTS):
             if position >= nodes[0].position:
@@ -193,8 +189,14 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
     assert whole.share == WHOLE
     work = _Integration(clearing, whole, order)
     nodes = work.first_nodes(progress)
+    if len(work.legs) > 1 and nodes[0].position < 0.5 and all(n.position != 0.5 for n in nodes):
+        raise InfeasibleError(
+            f"The order “{ORDERS[order]}” has no feasible dispatch once its first part is "
+            "complete. Grow the pool and the contracts together instead."
+        )
     intervals = [work.interval(a, b) for a, b in itertools.pairwise(nodes)]
-    allowed = TOLERANCE * max(np.abs(whole.cost).sum(), 1e-9)
+    at_stake = max(float(np.abs(whole.cost).sum()), 1e-9)
+    allowed = TOLERANCE * at_stake
     first_error, done = None, 0.0
     while work.solves < MOST_SOLVES:
         open_errors = [0.0 if interval.final else interval.error for interval in intervals]
@@ -218,7 +220,7 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
     return Path(
         totals=reduce(add, (interval.totals for interval in intervals), opening),
         start_cost=start_cost,
-        error=float(sum(interval.error for interval in intervals)),
+        error=float(sum(interval.error for interval in intervals)) + _SOLVER_PRECISION * at_stake,
         solves=work.solves,
         position=position,
         prices=prices,

@@ -108,7 +108,7 @@ def _offers(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Faul
         if unit.name not in last_price and unit.price is None and unit.capacity_mw > 0:
             message = f"{unit.name} has no offer. Give it a price, or offer blocks."
             yield Fault(message, "generators", index, "price")
-        if unit.min_mw > offered[unit.name] + ROUNDING_MW:
+        if unit.in_service and unit.min_mw > offered[unit.name] + ROUNDING_MW:
             yield Fault(
                 f"{unit.name} must run at {quantity(unit.min_mw)} MW but offers only "
                 f"{quantity(offered[unit.name])} MW. Lower the minimum or raise the capacity.",

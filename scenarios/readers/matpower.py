@@ -99,7 +99,10 @@ def _line(row: list[float], isolated: set[float]) -> Row:
 
 
 def _generators(gen: Floats, fuels: list[str], isolated: set[float]) -> list[Row]:
-    dispatchable = np.flatnonzero((gen[:, 9] < 0) & (gen[:, 8] <= 0) & (gen[:, 7] > 0))
+    # MATPOWER ties a dispatchable load's reactive demand to its active one, and wants one of its
+    # reactive limits at zero. With reactive room both ways it is a unit that absorbs, as in PGLib.
+    tied = (gen[:, 3] <= 0) | (gen[:, 4] >= 0) | (gen[:, 8] < 0)
+    dispatchable = np.flatnonzero((gen[:, 9] < 0) & (gen[:, 8] <= 0) & (gen[:, 7] > 0) & tied)
     if len(dispatchable):
         raise InputError(
             f"Dispatchable loads are not modelled, and gen has {len(dispatchable)}: row "

@@ -35,7 +35,7 @@ def test_the_marginal_surplus_is_the_value_of_what_the_network_moves(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("order", ["together", "pool_first"])
+@pytest.mark.parametrize("order", ["together", "pool_first", "contracts_first"])
 def test_pay_as_bid_pays_each_generator_its_offered_cost_and_leaves_no_surplus(seed, order):
     study = Study(random_market(seed))
     settlement = RULES["pay_as_bid"].settle(study, {"order": order})

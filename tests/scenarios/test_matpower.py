@@ -142,3 +142,16 @@ def test_the_other_matpower_cases():
     assert "Left out: DC lines (mpc.dcline)." in matpower("t_case9_dcline").notes
     with pytest.raises(InputError, match="Dispatchable loads"):
         matpower("t_auction_case")
+
+
+def test_a_unit_that_only_absorbs_is_no_dispatchable_load():
+    # It values power at 40, so it takes its whole 30 MW at a price of 10 + 0.1·110.
+    scenario = read(
+        CASE.replace("20 0 0 99 -99 1 100 1 200 0", "20 0 0 9 -9 1 100 1 0 -30")
+    ).scenario
+    assert Study(revised(scenario, model="dc")).dispatch.generators["p_mw"].tolist() == [110, -30]
+
+
+def test_the_limits_of_a_unit_out_of_service_are_not_checked():
+    scenario = read(CASE.replace("20 0 0 99 -99 1 100 1 200 0", "20 0 0 9 -9 1 100 0 2 5")).scenario
+    assert Study(revised(scenario, model="dc")).dispatch.generators["p_mw"].tolist() == [80, 0]
