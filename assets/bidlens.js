@@ -18,7 +18,7 @@ window.bidlens = window.bidlens || {};
     document.body.classList.toggle("asking", Boolean(sent || waiting.length));
     if (sent || !waiting.length) return;
     [sent, waiting] = [waiting, []];
-    dash_clientside.set_props("inbox", { data: { workspace, actions: sent, sequence: ++sequence } });
+    dash_clientside.set_props("inbox", { data: { workspace, actions: sent, address: location.origin + root, sequence: ++sequence } });
   }
 
   bidlens.act = function (action) {
@@ -37,6 +37,12 @@ window.bidlens = window.bidlens || {};
     box.togglePopover(Boolean(words));
     clearTimeout(messageTimer);
     if (words && !lasting) messageTimer = setTimeout(() => bidlens.say(""), 5000 + 50 * words.length);
+  };
+
+  bidlens.local.copy = function () {
+    // The newer clipboard interface is missing on the plain http of a room's own network.
+    getSelection().selectAllChildren(document.getElementById("link"));
+    bidlens.say(document.execCommand("copy") ? "The link is copied." : "Copy the selected link.");
   };
 
   bidlens.start = function () {

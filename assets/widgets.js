@@ -4,13 +4,14 @@ window.bidlens_widgets = (function (bidlens) {
   const make = (...parts) => React.createElement(...parts);
 
   function Control({ spec }) {
-    const { kind, label, action, options, bounds, unit, hint, hideLabel } = spec;
+    const { kind, label, action, options, bounds, unit, error, hideLabel } = spec;
+    const hint = error || spec.hint;
     const [value, setValue] = React.useState(spec.value);
     const slider = React.useRef();
     const id = React.useId();
     React.useEffect(() => setValue(spec.value), [spec]);
     const send = (given) => bidlens.act({ ...action, value: given });
-    const shared = { id, "data-identity": JSON.stringify(action), "aria-describedby": hint ? `${id}-hint` : undefined };
+    const shared = { id, "data-identity": JSON.stringify(action), "aria-invalid": Boolean(error), "aria-describedby": hint ? `${id}-hint` : undefined };
 
     // React reports every step of a drag. The browser's own change event comes when it ends.
     React.useEffect(() => {
@@ -38,7 +39,7 @@ window.bidlens_widgets = (function (bidlens) {
     }
 
     const name = make("label", { htmlFor: id, className: hideLabel ? "unseen" : undefined }, label);
-    const help = hint ? make("small", { id: `${id}-hint` }, hint) : null;
+    const help = hint ? make("small", { id: `${id}-hint`, className: error ? "wrong" : undefined }, hint) : null;
     const frame = (...parts) => make("div", { className: `control ${kind}` }, ...parts, help);
     if (kind === "checkbox") {
       const onChange = ({ target }) => (setValue(target.checked), send(target.checked));

@@ -50,6 +50,7 @@ class Control:
     bounds: tuple[float, float, float] | None = None  # lowest, highest, step
     unit: str = ""
     hint: str = ""
+    error: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What the server keeps for all visitors, and how a card becomes a column."""
 
+import hashlib
 import json
 from functools import lru_cache
 from typing import Any
@@ -8,12 +9,15 @@ from components.jobs.board import Board
 from components.jobs.queue import Jobs, LocalQueue
 from components.jobs.store import DiskStore
 from components.workspace import PRESET, Card
+from engine.errors import InputError
 from engine.levers import adjusted
 from engine.rules import rule_named
 from engine.scenario import Scenario
-from engine.validation import parse_settings, revised
+from engine.validation import parse_scenario, parse_settings, revised
 from scenarios.comparison import Column
-from scenarios.presets import load_preset
+from scenarios.drafts import Draft
+from scenarios.links import Links
+from scenarios.presets import PRESETS, load_preset
 from scenarios.settings import Settings
 
 
@@ -22,13 +26,49 @@ class Desk:
         self.settings = settings
         board = Board(DiskStore(settings.home / "cache"))
         self.jobs = Jobs(board, LocalQueue(board, settings.workers, settings.job_seconds))
+        self.links = Links(settings.home / "links.sqlite3")
+        self._drafts = DiskStore(settings.home / "drafts")
         self._scenario = lru_cache(maxsize=64)(self._build)
 
     def _build(self, source: str, model: str | None, levers: str) -> Scenario:
         if model or levers != "{}":
             scenario = adjusted(self.base(source), json.loads(levers))
             return revised(scenario, model=model) if model else scenario
-        return load_preset(source.removeprefix(PRESET))
+        if source.startswith(PRESET):
+            return load_preset(source.removeprefix(PRESET))
+        return parse_scenario(self.draft(source))
+
+    def keep(self, value: Any) -> str:
+        """Store plain data under a hash of its content, which only those who hold it know."""
+        text = json.dumps(value)
+        key = hashlib.sha256(text.encode()).hexdigest()[:32]
+        if not self._drafts.has(key):
+            self._drafts.set(key, text)
+        return key
+
+    def draft(self, source: str) -> Any:
+        """A fresh copy of what `keep` stored, or of a preset's tables."""
+        if source.startswith(PRESET):
+            return self.base(source).document()
+        text = self._drafts.get(source)
+        if text is None:
+            raise InputError(
+                "The server no longer has this scenario. Open its file or its link again."
+            )
+        return json.loads(text)
+
+    def source_of(self, scenario: Scenario) -> str:
+        for name, preset in PRESETS.items():
+            if preset.title == scenario.title and load_preset(name) == scenario:
+                return PRESET + name
+        return self.keep(scenario.document())
+
+    def tables(self, card: Card) -> tuple[Draft, bool]:
+        """The card's tables to edit, and whether its levers are worked into them."""
+        try:
+            return self.scenario(card).document(), True
+        except InputError:
+            return self.draft(card.source), False
 
     def base(self, source: str) -> Scenario:
         """A source as it is, before any lever."""

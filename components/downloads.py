@@ -1,16 +1,87 @@
 """The files that a visitor can take away."""
 
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from components.charts.drawing import by_column
 from components.content import Note
+from components.headline import headline_table
+from components.report import report
 from components.situation import Situation
-from components.tables import as_csv
+from components.tabs import TABS, blocks_of
+from components.view import Outcome, View
+from engine.errors import InputError
+from engine.ledger import SERVICES
+from engine.validation import revised
+from scenarios.presets import load_preset
+from scenarios.readers import File
+from scenarios.writers import Rows, csv_bytes, frame_rows, scenario_bytes, workbook_bytes, zip_bytes
 
-File = tuple[str, bytes]  # name and content
+
+def _ledger(outcomes: Sequence[Outcome], currency: str) -> pd.DataFrame:
+    table = by_column(outcomes, lambda outcome: outcome.settlement.ledger)
+    table = table.assign(
+        role=table["role"].str.capitalize(), service=table["service"].map(SERVICES)
+    )
+    money = [f"Received ({currency}/h)", f"Allocated cost ({currency}/h)"]
+    return table.set_axis(["Column", "Role", "Party", "Bus", "Service", "MW", *money], axis=1)
 
 
-def download(now: Situation) -> File | None:
+def result_tables(view: View) -> dict[str, Rows]:
+    """The headline figures, the ledger, the dispatch, the table of every chart, and notes."""
+    outcomes, currency, tables = view.settled, view.currency, {}
+    if outcomes:
+        headings = {
+            "name": "Generator",
+            "bus": "Bus",
+            "p_mw": "Output (MW)",
+            "bid_cost": f"Offered cost ({currency}/h)",
+        }
+        tables = {
+            "Summary": headline_table(outcomes, currency),
+            "Ledger": _ledger(outcomes, currency),
+            "Dispatch": by_column(
+                outcomes, lambda o: o.dispatch.generators[list(headings)].rename(columns=headings)
+            ),
+        }
+    notes = [
+        [outcome.label, str(outcome.results["settle"].message)]
+        for outcome in view.columns
+        if not outcome.has("settle")
+    ]
+    for block in (block for tab in TABS for block in blocks_of(tab, view)):
+        if not isinstance(block, Note):
+            tables[block.name.replace("-", " ").capitalize()] = block.table
+        elif not block.buttons and not block.controls:
+            notes += [[block.title, line] for line in block.lines]
+    return {name: frame_rows(table) for name, table in tables.items()} | {
+        "Notes": [["On", "Note"], *notes]
+    }
+
+
+def download(now: Situation) -> File:
     """The file that the workspace asks for."""
-    name = now.work.export.get("block")
-    for block in now.blocks:
-        if not isinstance(block, Note) and block.name == name:
-            return f"bidlens-{block.name}.csv", as_csv(block.table).encode("utf-8-sig")
-    return None
+    asked, view = now.work.export, now.view
+    what = asked.get("what")
+    if what == "table" and (block := now.block_named(asked.get("block"))):
+        return f"bidlens-{block.name}.csv", csv_bytes(frame_rows(block.table))
+    if what == "template":
+        example = revised(load_preset("pool-bilateral"), title="My market", description="")
+        return "bidlens-template.xlsx", scenario_bytes(example, ".xlsx")
+    if what == "scenario" and asked.get("column") in now.columns:
+        scenario = now.columns[asked["column"]].scenario
+        stem = re.sub(r"\W+", "-", scenario.title.lower()).strip("-")[:60] or "scenario"
+        return stem + asked["suffix"], scenario_bytes(scenario, asked["suffix"])
+    if now.refused:
+        raise InputError("Mend or remove the columns that have errors before you export.")
+    if what == "report":
+        return "bidlens-report.html", report(
+            view, now.work.sheet.title, now.work.sheet.notes
+        ).encode()
+    if what == "workbook":
+        return "bidlens-results.xlsx", workbook_bytes(result_tables(view))
+    if what == "tables":
+        return "bidlens-results.zip", zip_bytes(result_tables(view))
+    raise InputError("There is nothing to download there.")

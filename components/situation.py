@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from components.content import Block
+from components.content import Block, Chart, Note, Table
 from components.desk import Desk
 from components.jobs.tasks import Failure, Task
 from components.tabs import TABS, blocks_of, view_of
@@ -57,3 +57,6 @@ class Situation:
             return Failure(str(self.refused[index]))
         result = next(o for o in self.view.columns if o.index == index).results["settle"]
         return result if isinstance(result, Failure) else None
+
+    def block_named(self, name: object) -> Chart | Table | None:
+        return next((b for b in self.blocks if not isinstance(b, Note) and b.name == name), None)

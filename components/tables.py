@@ -1,14 +1,10 @@
-"""Tables of results as text to show, and as CSV."""
+"""Tables of results as text to show."""
 
-import csv
-import io
 from typing import Any
 
 import pandas as pd
 
 from components import theme
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def _text(value: Any, decimals: int) -> str:
@@ -29,17 +25,3 @@ def as_text(table: pd.DataFrame, most_rows: int) -> dict[str, Any]:
         "numeric": [dtype.kind in "fi" for dtype in table.dtypes],
         "more": max(len(table) - most_rows, 0),
     }
-
-
-def as_csv(table: pd.DataFrame) -> str:
-    """CSV in which no text can be taken for a formula: such text gets a leading apostrophe."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
-        return "" if pd.isna(value) else round(value, 6) if isinstance(value, float) else value
-
-    out = io.StringIO()
-    rows = [list(table), *table.astype(object).to_numpy().tolist()]
-    csv.writer(out, lineterminator="\n").writerows([cell(value) for value in row] for row in rows)
-    return out.getvalue()

@@ -56,10 +56,16 @@ class Workspace(BaseModel):
     link: str = ""  # the shared link that this is, until it is changed
     export: dict[str, Any] = {}  # a download that waits for its results
     message: str = ""
+    address: str = ""  # of the page, as the browser sees it
 
     pending: list[str] = []  # keys of the tasks that the page waits for
     failures: dict[str, Failure] = {}  # by task key; the server keeps none
     shown: dict[str, str] = {}  # by region of the page: a hash of what it shows
+
+    @property
+    def tab_options(self) -> dict[str, Any]:
+        """The options that change what the tabs show, and so travel with a link."""
+        return {name: value for name, value in self.options.items() if not name.startswith("edit_")}
 
     def remember(self, before: Sheet) -> None:
         """Make the step from `before` to the present sheet one that can be undone."""

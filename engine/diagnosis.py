@@ -123,4 +123,11 @@ def diagnose(market: Market) -> Solution:
     elif "too much" in lacking[0] and not causes:
         causes = [f"minimum outputs and contracts come to {quantity(floor)} MW"]
     causes = causes or ["the generators and lines that reach it can deliver no more"]
-    raise InfeasibleError(f"No feasible dispatch. {listed(lacking, 4)}: {listed(causes, 4)}.")
+    forced = any("MW too much" in words for words in lacking) and market.sold_mw.any()
+    remedy = (
+        " Sellers must produce what they have sold: a lower bilateral share gives room."
+        * bool(forced)
+    )
+    raise InfeasibleError(
+        f"No feasible dispatch. {listed(lacking, 4)}: {listed(causes, 4)}.{remedy}"
+    )

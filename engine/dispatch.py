@@ -77,7 +77,7 @@ def tabulate(clearing: Clearing, point: Point) -> Dispatch:
         "demand_mw": sum_by(market.load_bus, market.load_mw, grid.size),
         "generation_mw": sum_by(market.unit_bus, output, grid.size),
         "voltage_pu": flows.voltage_pu,
-        "angle_deg": np.degrees(flows.angle_rad),
+        "angle_deg": (np.degrees(flows.angle_rad) + 180) % 360 - 180,
         "supply_mvar": supply_mvar,
     }
     generators = {

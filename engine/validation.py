@@ -1,5 +1,6 @@
 """From plain data to a Scenario, or to every fault in it at once, in plain words."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +23,7 @@ _MOST_FAULTY_ROWS = 200
 
 def parse_scenario(document: Document) -> Scenario:
     """Validate a scenario given as plain data. Raises InputError with all of its faults."""
-    _check_version(document.get("format_version", FORMAT_VERSION))
+    check_version(document.get("format_version", FORMAT_VERSION))
     faults: list[Fault] = []
     sound = dict(document)
     kept: dict[str, list[int]] = {}
@@ -90,7 +91,7 @@ def located(fault: Fault, row_number: int | None = None) -> Fault:
     return replace(fault, place=", ".join(filter(None, parts)))
 
 
-def _check_version(version: Any) -> None:
+def check_version(version: Any) -> None:
     if type(version) is not int or version < 1:
         raise InputError(f"The format version must be a whole number from 1 to {FORMAT_VERSION}.")
     if version > FORMAT_VERSION:
@@ -130,6 +131,12 @@ def _explain(item: Mapping[str, Any], name: str | None, fields: Mapping[str, Fie
     shown = str(found)[:40] if isinstance(found, str | float | bool) else "something else"
     if type(found) is int and abs(found) < 10**30:
         shown = str(found)
+    if (
+        field.kind != "text"
+        and re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", shown)
+        and "parsing" in item["type"]
+    ):
+        return f"“{shown}” is ambiguous. Write it with a decimal point and no thousands separator."
     if item["type"] == "value_error":
         return f"{context['error']}."
     for bound, words in _BOUNDS.items():

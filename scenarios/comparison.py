@@ -26,3 +26,4 @@ class Comparison:
     columns: tuple[Column, ...]
     title: str = ""
     notes: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)  # choices inside the tabs

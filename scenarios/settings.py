@@ -16,6 +16,7 @@ class Settings(BaseModel):
     max_unpacked_mb: float = Field(default=200, gt=0)
     max_buses: int = Field(default=3000, gt=0)
     max_blocks: int = Field(default=200_000, gt=0)
+    public_url: str = Field(default="", pattern="^(https?://.+)?$")
     job_seconds: float = Field(default=300, gt=0)
     workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), gt=0)
 

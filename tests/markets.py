@@ -140,3 +140,13 @@ def shuffled(scenario, seed=0):
             for key, value in scenario.document().items()
         }
     )
+
+
+AWKWARD_NAMES = ["=1+1", "<b>x</b>", "$a$", "Eólica 風", "</script>%{x}"]
+
+
+def awkward_market():
+    units = [(name, 1 + n % 2, 30, 10 + n) for n, name in enumerate(AWKWARD_NAMES)]
+    contracts = [{"seller": "=1+1", "buyer": "<i>y</i>", "mw": 5}]
+    loads = [("<i>y</i>", 2, 130)]
+    return network([(1, 2, 80)], units, loads, contracts=contracts, title="<b>x</b> & $a$")

@@ -13,19 +13,25 @@ from engine.levers import adjusted
 from engine.rules import DEFAULT_RULES, RULES
 from engine.scenario import NETWORK_MODELS
 from engine.validation import revised
-from scenarios.readers.reading import Reading
+from engine.wording import listed
+from scenarios.readers.reading import Answers, QuestionError, Reading
 from scenarios.sources import load_source
 
 _MOST_ROWS = 40
 
 
 def add_source(parser: ArgumentParser, demand: bool = True) -> None:
-    parser.add_argument("source", metavar="SOURCE", help="a preset's name or a file")
+    parser.add_argument(
+        "source",
+        metavar="SOURCE",
+        help="a preset, a file, a folder of CSV tables, or pandapower:GRID",
+    )
     parser.add_argument(
         "--model", choices=NETWORK_MODELS, help="network model, if not the scenario's"
     )
     if demand:
         parser.add_argument("--demand", type=float, metavar="MW", help="total demand")
+    parser.add_argument("--decimal", choices=("point", "comma"), help="a table's decimal mark")
     parser.add_argument(
         "--change",
         action="append",
@@ -83,7 +89,10 @@ def chosen_rules(given: Namespace) -> dict[str, dict[str, str]]:
 
 
 def read_source(given: Namespace, demand_mw: float | None) -> Reading:
-    reading = load_source(given.source)
+    try:
+        reading = load_source(given.source, Answers(given.decimal))
+    except QuestionError as error:
+        raise InputError(f"{error} Use {listed([q.flag for q in error.questions])}.") from None
     levers = {key: number_from(value, key) for key, value in _pairs(given.change).items()}
     scenario = adjusted(
         reading.scenario, levers | ({} if demand_mw is None else {"demand": demand_mw})

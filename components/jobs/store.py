@@ -65,8 +65,14 @@ class DiskStore:
             try:
                 return work(self._open(afresh))
             except (OSError, sqlite3.Error, diskcache.Timeout) as error:
-                log.warning("The result cache failed: %r", error)
-        raise StoreError("The server cannot write its results to disk. Tell whoever runs it.")
+                log.warning("The store in %s failed: %r", self._folder, error)
+                if (
+                    isinstance(error, diskcache.Timeout)
+                    or "locked" in str(error)
+                    or "full" in str(error)
+                ):
+                    break  # it is busy or the disk is, and starting afresh would only lose things
+        raise StoreError("The server cannot write to its disk. Tell whoever runs it.")
 
     def get(self, key: str) -> Any:
         return unpickled(self, key, self._use(lambda cache: cache.get(key)))

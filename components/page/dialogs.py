@@ -4,27 +4,155 @@ from collections.abc import Callable
 
 from dash import html
 
-from components.content import Note
-from components.page.widgets import Node, button, data_table, row
+from components.content import Control, Note
+from components.page.editor import editor
+from components.page.results import note
+from components.page.sharing import share_dialog
+from components.page.widgets import (
+    Content,
+    Node,
+    badge,
+    button,
+    control,
+    data_table,
+    file_picker,
+    row,
+)
 from components.situation import Situation
-
-Content = tuple[str, list[Node]]  # title and body
+from scenarios.comparison import LETTERS
+from scenarios.readers.pandapower_net import LIBRARY_GRIDS
 
 
 def _table(now: Situation) -> Content:
     name = now.work.dialog.get("block")
-    shown = (
-        [] if now.pending else [b for b in now.blocks if not isinstance(b, Note) and b.name == name]
-    )
-    if not shown:
+    block = None if now.pending else now.block_named(name)
+    if block is None:
         return "Table", [html.P("This table is not ready.")]
     download = button(
         "Download as CSV", {"type": "export", "what": "table", "block": name}, "download"
     )
-    return shown[0].title, [data_table(shown[0].table, shown[0].title, 1000), row([download])]
+    return block.title, [data_table(block.table, block.title, 1000), row([download])]
 
 
-_DIALOGS: dict[str, Callable[[Situation], Content]] = {"table": _table}
+def _notice(now: Situation) -> Content:
+    first, *others = now.work.dialog["lines"]
+    close = button("OK", {"type": "dialog"}, look="primary")
+    return now.work.dialog["title"], [
+        html.P(first),
+        html.Ul(list(map(html.Li, others))),
+        row([close]),
+    ]
+
+
+def _questions(now: Situation) -> Node:
+    state = now.work.dialog
+    controls = [
+        Control(
+            "select" if question["choices"] else "number",
+            question["title"],
+            state.get("answers", {}).get(question["name"], ""),
+            {"type": "answer", "name": question["name"]},
+            [("", "Choose…"), *question["choices"].items()],
+        )
+        for question in state["questions"]
+    ]
+    again = [("Read the file", {"type": "read_again"})]
+    return note(
+        Note("The file leaves something open", [state["cause"]], "warning", again, controls)
+    )
+
+
+def _open(now: Situation) -> Content:
+    state, count = now.work.dialog, len(now.work.sheet.cards)
+    places = [
+        (-1, "Every column"),
+        *((index, f"Column {LETTERS[index]}") for index in range(count)),
+    ]
+    where = Control(
+        "select",
+        "Open it in",
+        -1 if state.get("column") is None else state["column"],
+        {"type": "open_into"},
+        places,
+    )
+    grids = [
+        ("", "Choose…"),
+        *((name, name.replace("_", " ").replace("case", "case ")) for name in LIBRARY_GRIDS),
+    ]
+    formats = (
+        "An Excel workbook, CSV tables, a MATPOWER case (.m), or JSON from Bidlens or pandapower. "
+        "A table of loads, lines or contracts on its own replaces that table."
+    )
+    faults = state.get("faults")
+    return "Open your own market", [
+        control(where),
+        file_picker(
+            "Choose files, or drop them here",
+            {"type": "upload"},
+            now.desk.settings.max_file_mb * 1e6,
+        ),
+        html.Div(
+            note(Note("Nothing was opened", faults, "error")) if faults else None, role="alert"
+        ),
+        _questions(now) if state.get("questions") else None,
+        html.P(formats, className="how"),
+        row(
+            [
+                button(
+                    "Download the Excel template",
+                    {"type": "export", "what": "template"},
+                    "download",
+                )
+            ]
+        ),
+        control(
+            Control(
+                "select", "Or take a grid from pandapower's library", "", {"type": "library"}, grids
+            )
+        ),
+    ]
+
+
+def _export(now: Situation) -> Content:
+    def whole(label: str, what: str) -> Node:
+        return button(label, {"type": "export", "what": what, "whole": True}, "download")
+
+    def scenario(index: int, label: str, suffix: str) -> Node:
+        action = {"type": "export", "what": "scenario", "column": index, "suffix": suffix}
+        return button(label, action, "download", aria_label=f"Scenario {LETTERS[index]} as {label}")
+
+    formats = {"Excel": ".xlsx", "JSON": ".json", "CSV tables": ".zip"}
+    return "Export", [
+        html.H3("The comparison"),
+        row(
+            [
+                whole("Report to read and print", "report"),
+                whole("Results in Excel", "workbook"),
+                whole("Results as CSV", "tables"),
+            ]
+        ),
+        html.P(
+            "Working out every tab first…"
+            if now.pending
+            else "Each chart also has its own image and CSV buttons.",
+            className="how",
+        ),
+        html.H3("A scenario, to edit or to open again"),
+        *(
+            row([badge(index), *(scenario(index, *item) for item in formats.items())])
+            for index in now.columns
+        ),
+    ]
+
+
+_DIALOGS: dict[str, Callable[[Situation], Content]] = {
+    "table": _table,
+    "notice": _notice,
+    "editor": editor,
+    "open": _open,
+    "export": _export,
+    "share": share_dialog,
+}
 
 
 def dialog(now: Situation) -> Node:
@@ -33,7 +161,5 @@ def dialog(now: Situation) -> Node:
         return None
     title, body = _DIALOGS[name](now)
     close = button("Close", {"type": "dialog"}, "cross", "quiet", True)
-    return html.Div(
-        [row([html.H2(title, id="dialog-title"), close], "heading"), *body],
-        className=f"sheet {name}-sheet",
-    )
+    heading = row([html.H2(title, id="dialog-title"), close], "heading")
+    return html.Div([heading, *body], className=f"sheet {name}-sheet")

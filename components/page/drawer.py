@@ -10,9 +10,9 @@ from dash import html
 from components.content import Action, Control
 from components.page.widgets import Node, badge, button, control, row
 from components.situation import Situation
-from engine.errors import BidlensError
+from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of
-from engine.levers import LEVERS
+from engine.levers import LEVERS, adjusted
 from engine.rules import RULES
 from engine.scenario import NETWORK_MODELS, Scenario
 from engine.study import SOLVERS
@@ -61,18 +61,38 @@ class _Levers:
         bounds = slider_bounds(*lever.span(self.base, target))
         unit = lever.unit.replace("¤", self.base.currency)
         shown = None if value is None else float(f"{round(value, 2) or value:.8g}")
-        return Control("range", title, shown, action, bounds=bounds, unit=unit, hint=lever.hint)
+        return Control(
+            "range",
+            title,
+            shown,
+            action,
+            bounds=bounds,
+            unit=unit,
+            hint=lever.hint,
+            error=self._error(key),
+        )
+
+    def _error(self, key: str) -> str:
+        """What is wrong with this lever's value, even on its own."""
+        if self.index in self.now.refused and key in self.card.levers:
+            try:
+                adjusted(self.base, {key: self.card.levers[key]})
+            except InputError as error:
+                return error.faults[0].message
+        return ""
 
     def of_target(self, kind: str, names: Sequence[str]) -> list[Control]:
         """A choice of one line, say, and the levers that act on it. It follows the selection."""
         targets = list(LEVERS[names[0]].targets(self.base))
         if not targets:
             return []
-        chosen = self.now.work.options.get(kind)
+        chosen = self.now.work.options.get(f"edit_{kind}")
         target = chosen if chosen in targets else targets[0]
         options = [(name, name) for name in dict.fromkeys([*targets[:_MOST_OPTIONS], target])]
         label = kind.replace("_", " ").capitalize()
-        choice = Control("select", label, target, {"type": "option", "name": kind}, options)
+        choice = Control(
+            "select", label, target, {"type": "option", "name": f"edit_{kind}"}, options
+        )
         return [choice, *(self.one(name, target) for name in names)]
 
     def groups(self) -> Mapping[str, list[Control]]:
@@ -128,13 +148,20 @@ def drawer(now: Situation) -> Node:
     together = Control(
         "checkbox",
         f"Change the scenario of {' and '.join(twins)} too",
-        bool(now.work.options.get("together")),
-        {"type": "option", "name": "together"},
+        bool(now.work.options.get("edit_together")),
+        {"type": "option", "name": "edit_together"},
     )
     close = button("Close the controls", {"type": "edit"}, "cross", "quiet", True)
     return [
         row([badge(index), html.H2(f"Edit column {LETTERS[index]}"), close], "heading"),
-        row([button("Reset", {"type": "reset", "column": index}, "undo")]),
+        row(
+            [
+                button(
+                    "All tables", {"type": "dialog", "name": "editor", "column": index}, "table"
+                ),
+                button("Reset", {"type": "reset", "column": index}, "undo"),
+            ]
+        ),
         html.Div(control(together) if twins else None),
         *(
             html.Fieldset([html.Legend(title), *map(control, controls)], key=title)

@@ -17,6 +17,9 @@ def toolbar(now: Situation) -> Node:
     return [
         button("Undo", {"type": "undo"}, "undo", "quiet", True, disabled=not work.past),
         button("Redo", {"type": "redo"}, "redo", "quiet", True, disabled=not work.future),
+        button("Open", {"type": "dialog", "name": "open"}, "upload"),
+        button("Export", {"type": "dialog", "name": "export"}, "download"),
+        button("Share", {"type": "share"}, "share", "primary"),
     ]
 
 
@@ -47,8 +50,15 @@ def layout() -> Node:
             html.Header([brand, tagline, html.Nav(id="toolbar", **attributes(aria_label="Tools"))]),
             html.Main([*main, row(floating, "floating")]),
             html.Aside(id="drawer", **attributes(aria_label="Quick controls")),
-            html.Dialog(id="dialog", **attributes(aria_labelledby="dialog-title")),
-            *(dcc.Store(id=name) for name in ("inbox", "outbox", "request", "finished")),
+            html.Dialog(
+                [html.Div(id="dialog-body"), html.Div(id="grid-frame")],
+                id="dialog",
+                **attributes(aria_labelledby="dialog-title"),
+            ),
+            *(
+                dcc.Store(id=name)
+                for name in ("inbox", "outbox", "request", "finished", "grid-rows")
+            ),
             dcc.Download(id="download"),
         ],
         id="page",

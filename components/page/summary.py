@@ -6,6 +6,8 @@ from components.headline import HEADLINES, Headline, sentence
 from components.page.widgets import Node, button, row
 from components.situation import Situation
 from components.view import Outcome
+from scenarios.comparison import LETTERS
+from scenarios.differences import differences
 
 _MOST_LINES = 4
 
@@ -42,6 +44,20 @@ def _figures(now: Situation, index: int) -> Node:
     return html.Div(body, className=f"figures column-{index}")
 
 
+def _differences(now: Situation) -> Node:
+    """One line with the first differences from the baseline, which opens to list them all."""
+    columns = list(now.columns.items())
+    found = {LETTERS[index]: differences(columns[0][1], other) for index, other in columns[1:]}
+    if not found:
+        return None
+    brief = " ".join(
+        f"{letter}: {'; '.join(items[:3]) or 'nothing'}." for letter, items in found.items()
+    )
+    listing = [html.Li(f"{letter}: {item}") for letter, items in found.items() for item in items]
+    opening = html.B(f"What differs from {LETTERS[columns[0][0]]} ({len(listing)}) ")
+    return html.Details([html.Summary([opening, brief]), html.Ul(listing)], className="differences")
+
+
 def summary(now: Situation) -> Node:
     count, settled = len(now.work.sheet.cards), now.view.settled
     warnings = [
@@ -49,5 +65,5 @@ def summary(now: Situation) -> Node:
         for outcome in settled
         for warning in outcome.settlement.warnings
     ]
-    words = [html.P(sentence(settled), className="sentence"), *warnings]
+    words = [html.P(sentence(settled), className="sentence"), *warnings, _differences(now)]
     return [*(_figures(now, index) for index in range(count)), row(words, "verdict")]

@@ -13,10 +13,11 @@ from pydantic import ValidationError
 from components.actions import perform
 from components.desk import Desk
 from components.downloads import download
-from components.page import cards, dialogs, drawer, layout, results, spotlight, summary
+from components.page import cards, dialogs, drawer, editor, layout, results, spotlight, summary
 from components.page.widgets import Node
 from components.situation import Situation
 from components.workspace import Workspace
+from engine.errors import BidlensError
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Region:
     draw: Callable[[Situation], Node]
     depends: Callable[[Situation], Any]
     needs_results: bool = False  # while any are pending it keeps what it shows
+    prop: str = "children"
 
 
 def _cards(now: Situation) -> Any:
@@ -34,14 +36,6 @@ def _cards(now: Situation) -> Any:
 
 def _outcomes(now: Situation) -> Any:
     return [_cards(now), list(now.results), now.failures]
-
-
-def _tab_options(now: Situation) -> Any:
-    return {
-        name: value
-        for name, value in now.work.options.items()
-        if name not in ("line", "generator", "together")
-    }
 
 
 REGIONS = {
@@ -57,13 +51,28 @@ REGIONS = {
     "picker": Region(
         spotlight.picker, lambda now: sorted({card.source for card in now.work.sheet.cards})
     ),
-    "dialog": Region(
+    "dialog-body": Region(
         dialogs.dialog,
-        lambda now: now.work.dialog and [now.work.dialog, _outcomes(now), bool(now.pending)],
+        lambda now: (
+            now.work.dialog
+            and [
+                now.work.dialog,
+                _outcomes(now),
+                bool(now.pending),
+                now.work.link,
+                bool(now.work.future),
+            ]
+        ),
+    ),
+    "grid-frame": Region(editor.grid, editor.place),
+    "grid-rows": Region(
+        editor.grid_rows,
+        lambda now: editor.place(now) and [editor.place(now), _cards(now)],
+        prop="data",
     ),
     "summary": Region(summary.summary, lambda now: [_cards(now), now.failures], True),
     "results": Region(
-        results.results, lambda now: [_outcomes(now), now.work.tab, _tab_options(now)], True
+        results.results, lambda now: [_outcomes(now), now.work.tab, now.work.tab_options], True
     ),
     "spotlight": Region(
         spotlight.spotlight,
@@ -96,6 +105,7 @@ def _redrawn(now: Situation, name: str) -> Node:
 def respond(desk: Desk, inbox: dict[str, Any]) -> list[Any]:
     """The regions, the download, the request for jobs, and the new workspace."""
     work, started = _restore(inbox.get("workspace")), time.time()
+    work.address = inbox.get("address", "")
     for given in inbox["actions"]:
         perform(work, desk, given)
     now = Situation(work, desk)
@@ -106,15 +116,18 @@ def respond(desk: Desk, inbox: dict[str, Any]) -> list[Any]:
     regions = [_redrawn(now, name) for name in REGIONS]
     file: Any = no_update
     if work.export and not now.pending:
-        if made := download(now):
-            file = dcc.send_bytes(made[1], made[0])  # type: ignore[attr-defined]
+        try:
+            name, content = download(now)
+            file = dcc.send_bytes(content, name)  # type: ignore[attr-defined]
+        except BidlensError as error:
+            work.message = str(error)
         work.export = {}
     return [*regions, file, request, work.model_dump(mode="json")]
 
 
 def register_update(app: Dash, desk: Desk) -> None:
     @app.callback(
-        *(Output(name, "children") for name in REGIONS),
+        *(Output(name, region.prop) for name, region in REGIONS.items()),
         *(Output(name, "data") for name in ("download", "request", "outbox")),
         Input("inbox", "data"),
         prevent_initial_call=True,
@@ -125,6 +138,7 @@ def register_update(app: Dash, desk: Desk) -> None:
     for script, source, first in (
         ("start", Input("page", "id"), False),
         ("receive", Input("outbox", "data"), True),
+        ("showRows", Input("grid-rows", "data"), True),
         ("finish", Input("finished", "data"), True),
     ):
         app.clientside_callback(

@@ -13,6 +13,7 @@ from components.tables import as_text
 from scenarios.comparison import LETTERS
 
 Node = Any  # whatever Dash takes as children
+Content = tuple[str, list[Node]]  # a dialog's title and body
 
 
 class _Own(Component):

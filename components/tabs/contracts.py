@@ -65,7 +65,17 @@ def _blocks(view: View) -> list[Block]:
             "With contracts, this tab shows what each pays for losses and congestion, and "
             "whether it pays off."
         )
-        blocks.append(Note("No contracts in these scenarios", [words]))
+        half = {
+            "type": "everywhere",
+            "action": {"type": "lever", "key": "bilateral_share", "value": 50},
+        }
+        blocks.append(
+            Note(
+                "No contracts in these scenarios",
+                [words],
+                buttons=[("Contract half of the demand", half)],
+            )
+        )
     return blocks + _step_study(view)
 
 

@@ -1,18 +1,95 @@
 """Reading users' files. Nothing in a file is ever executed or imported."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
+from pathlib import PurePosixPath
 
 from engine.errors import InputError
+from engine.scenario import Document
+from scenarios.readers.json_files import read_json
 from scenarios.readers.matpower import read_matpower
-from scenarios.readers.reading import Reading
+from scenarios.readers.reading import Answers, Reading
+from scenarios.readers.sheets import Sheet, csv_sheet, open_archive, workbook_sheets
+from scenarios.readers.tabular import read_tables
 from scenarios.readers.text import decode
+from scenarios.settings import settings
+
+File = tuple[str, bytes]  # name and content
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_CASE = re.compile(r"^[ \t]*+(?:function\b[^\n]*=|mpc\.\w+[ \t]*+=)", re.MULTILINE)
 
 
-def read_file(name: str, content: bytes) -> Reading:
+def check_size(size: float) -> None:
+    most = settings().max_file_mb
+    if size > most * 1e6:
+        raise InputError(f"This is larger than {most:g} MB, which is the limit here.")
+
+
+def _stem(name: str) -> str:
+    printable = "".join(filter(str.isprintable, name)).replace("\\", "/")
+    return PurePosixPath(printable).stem[:200] or "Untitled market"
+
+
+def _archived_tables(content: bytes) -> tuple[list[Sheet], list[str]]:
+    archive = open_archive(content)
+    if any(name.startswith("xl/") for name in archive.namelist()):
+        return workbook_sheets(content), []
+    parts = [p for p in archive.infolist() if not p.is_dir() and "__MACOSX" not in p.filename]
+    tables = [part for part in parts if part.filename.lower().endswith(TABLE_SUFFIXES)]
+    check_size(sum(part.file_size for part in tables))
     try:
-        return read_matpower(decode(content), PurePath(name).stem)
+        files = [(part.filename, archive.read(part)) for part in tables]
+    except Exception:  # damaged, encrypted or oddly compressed
+        raise InputError("This zip file is damaged, cut off or locked.") from None
+    notes = [f"Left out: {part.filename[:80]}." for part in parts if part not in tables]
+    return [csv_sheet(_stem(name), decode(text)) for name, text in files], notes
+
+
+def _read(files: Sequence[File], title: str, answers: Answers, onto: Document | None) -> Reading:
+    check_size(sum(len(content) for _, content in files))
+    sheets: list[Sheet] = []
+    notes: list[str] = []
+    for name, content in files:
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(
+                "This is an old or locked Excel file. Save it as .xlsx, with no password."
+            )
+        if content.startswith(b"PK\x03\x04") or name.lower().endswith((".xlsx", ".zip")):
+            found, left_out = _archived_tables(content)
+            sheets, notes = sheets + found, notes + left_out
+            continue
+        text = decode(content)
+        is_json = name.lower().endswith(".json") or text.lstrip()[:1] == "{"
+        is_case = name.lower().endswith(".m") or _CASE.search(text[:20_000])
+        if len(files) == 1 and not text.strip():
+            raise InputError("The file is empty.")
+        if len(files) > 1 and (is_json or is_case):
+            raise InputError(f"{name} is a whole scenario. Open it on its own.")
+        if is_json or is_case:
+            return (read_json if is_json else read_matpower)(text, title)
+        sheets.append(csv_sheet(_stem(name), text))
+    reading = read_tables(sheets, title, answers, onto)
+    return replace(reading, notes=[*reading.notes, *notes])
+
+
+def read_files(
+    files: Sequence[File],
+    answers: Answers | None = None,
+    onto: Document | None = None,
+    title: str = "",
+) -> Reading:
+    """A scenario from one file, or from several CSV tables. The format is told from the content.
+
+    Tables that are not a whole scenario replace those of `onto`.
+    """
+    if not files:
+        raise InputError("There is no file to read.")
+    label = title or ", ".join(name[:80] for name, _ in files[:3])
+    try:
+        return _read(files, title or _stem(files[0][0]), answers or Answers(), onto)
     except InputError as error:
-        raise InputError(
-            [replace(f, place=", ".join(filter(None, [name, f.place]))) for f in error.faults]
-        ) from None
+        error.faults = [
+            replace(f, place=", ".join(filter(None, [label, f.place]))) for f in error.faults
+        ]
+        raise

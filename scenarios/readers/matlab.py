@@ -18,6 +18,7 @@ _ASSIGNMENT = re.compile(
     r"[ \t]*+(?=[;,\n]|\Z)"
 )
 _IGNORED = re.compile(r"(?:[\s;,]++|function\b[^\n]*+|(?:end|endfunction|return)\b)*+")
+_MOST_LINES = 1_000_000
 _CONTINUED = "\v"  # stands for "..." and its line break, so that line numbers stay right
 
 
@@ -81,6 +82,8 @@ def _code_lines(text: str) -> Iterator[str]:
 
 def assignments(text: str) -> dict[str, Value]:
     """Each literal that is assigned, by its name without the struct's. Anything else is refused."""
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"It has more than {_MOST_LINES:,} lines, which no case file needs.")
     marked = "".join(_code_lines(text))
     code = marked.replace(_CONTINUED, " ")
     header = re.search(r"^[ \t]*+function[ \t]++(\w++)[ \t]*+=", code[:10_000], re.MULTILINE)

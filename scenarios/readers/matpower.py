@@ -99,9 +99,10 @@ def _line(row: list[float], isolated: set[float]) -> Row:
 
 
 def _generators(gen: Floats, fuels: list[str], isolated: set[float]) -> list[Row]:
-    # MATPOWER ties a dispatchable load's reactive demand to its active one, and wants one of its
-    # reactive limits at zero. With reactive room both ways it is a unit that absorbs, as in PGLib.
-    tied = (gen[:, 3] <= 0) | (gen[:, 4] >= 0) | (gen[:, 8] < 0)
+    # MATPOWER ties a dispatchable load's reactive demand to its active one, through the one
+    # reactive limit that is not zero. Without such a tie it is a unit that absorbs, as in PGLib.
+    one_sided = (gen[:, 3] <= 0) | (gen[:, 4] >= 0)
+    tied = one_sided & (np.abs(gen[:, 3:5]).max(axis=1) > 0.01 * -gen[:, 9]) | (gen[:, 8] < 0)
     dispatchable = np.flatnonzero((gen[:, 9] < 0) & (gen[:, 8] <= 0) & (gen[:, 7] > 0) & tied)
     if len(dispatchable):
         raise InputError(

@@ -31,29 +31,30 @@ REFUSED = {
     "vsc_stacked": "converters",
     "vsc_bipolar": "converters",
 }
-_BASE_MVA = 100.0
+# The transmission cases in pandapower's library that have costs and are within the size limit.
+_CASES = (
+    "5 6ww 9 14 24_ieee_rts 30 _ieee30 33bw 39 57 89pegase 118 145 _illinois200 300 1354pegase "
+    "1888rte 2848rte 2869pegase"
+)
+LIBRARY_GRIDS = [
+    *(f"case{name}" for name in _CASES.split()),
+    "GBreducednetwork",
+    "GBnetwork",
+    "iceland",
+]
 
 
 def library_grid(name: str) -> Any:
     """A grid from pandapower's library, such as `case30`."""
     from pandapower import networks
 
-    grids = library_names()
-    if name not in grids:
-        raise InputError(f"pandapower's library has no grid “{name}”. It has {', '.join(grids)}.")
-    return getattr(networks, name)()
-
-
-def library_names() -> list[str]:
-    """The transmission test cases in pandapower's library that are within the size limit."""
-    small = "4gs 5 6ww 9 11_iwamoto 14 24_ieee_rts 30 _ieee30 33bw 39 57 89pegase 118 145"
-    large = "_illinois200 300 1354pegase 1888rte 2848rte 2869pegase"
-    return [
-        *(f"case{name}" for name in f"{small} {large}".split()),
-        "GBreducednetwork",
-        "GBnetwork",
-        "iceland",
-    ]
+    if name not in LIBRARY_GRIDS:
+        raise InputError(
+            f"pandapower's library has no grid “{name}”. It has {', '.join(LIBRARY_GRIDS)}."
+        )
+    net = getattr(networks, name)()
+    net.ext_grid["controllable"] = True  # these are MATPOWER's cases, in which the slack is free
+    return net
 
 
 def from_network(net: Any, title: str) -> Reading:
@@ -67,7 +68,6 @@ def from_network(net: Any, title: str) -> Reading:
             "Voltage-dependent loads are not modelled: load "
             f"{listed(list(net.load.index[varying]))}."
         )
-    net.sn_mva = _BASE_MVA
     notes: list[str] = []
     case, position = _converted(net)
     numbers = _bus_numbers(net, position, len(case["bus"]))
@@ -87,13 +87,17 @@ def from_network(net: Any, title: str) -> Reading:
     units, blocks, loads = _parties(net, bus_of, notes)
     document: dict[str, Any] = {
         "title": title,
-        "base_mva": _BASE_MVA,
+        "base_mva": float(net.sn_mva),
         "buses": _buses(net, case, position, numbers),
         "lines": list(_lines(net, case, numbers)),
         "generators": units,
         "blocks": blocks,
         "loads": loads,
     }
+    if any(bus.get("v_min_pu", 0) == bus.get("v_max_pu") for bus in document["buses"]):
+        notes.append(
+            "Units that are not controllable hold their buses at their voltage set points."
+        )
     if any(line["limit_mw"] for line in document["lines"]):
         notes.append("Limits on current are taken as limits on apparent power at nominal voltage.")
     return Reading(parse_scenario(document), notes)
@@ -148,6 +152,10 @@ def _buses(
         row["v_max_pu"] = min(float(high[index]), row.get("v_max_pu", np.inf))
         if places[index]:
             row["x"], row["y"] = json.loads(places[index])["coordinates"][:2]
+    for table in ("gen", "ext_grid"):
+        for _, unit in _elements(net, table, position):
+            if unit["in_service"] and not _is_dispatchable(unit, table):
+                rows[unit["bus"]].update(v_min_pu=unit["vm_pu"], v_max_pu=unit["vm_pu"])
     return rows
 
 
@@ -238,12 +246,21 @@ def _parties(
     return ordered, _offers(net, units, notes), loads
 
 
+def _is_dispatchable(row: Row, table: str) -> bool:
+    """One that is not keeps its voltage set point and, unless it is a slack, its output."""
+    return bool(
+        row.get("controllable", table == "gen") and (table == "ext_grid" or "max_p_mw" in row)
+    )
+
+
 def _unit(row: Row, table: str, ample_mw: float) -> Row:
     setpoint = row.get("p_mw", 0.0) * row.get("scaling", 1.0)
     balances = table == "ext_grid" or row.get("slack")
     low, high = row.get("min_p_mw"), row.get("max_p_mw")
-    if not balances and (not row.get("controllable", True) or high is None):
-        low, high = setpoint if low is None or high is not None else low, setpoint
+    if not balances and not _is_dispatchable(row, table):
+        low = high = setpoint
+    if high is not None and high < 0:
+        raise InputError(f"A {table} at bus {row['bus']} can only draw power. Enter it as a load.")
     return {
         "name": row.get("name"),
         "bus": row["bus"],

@@ -1,11 +1,11 @@
 """What every reader returns, and the limits that every reader keeps."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from engine.errors import InputError
 from engine.scenario import TABLES, Scenario
-from engine.wording import listed
 from scenarios.settings import settings
 
 
@@ -18,12 +18,41 @@ class Reading:
 
     @property
     def summary(self) -> str:
-        sizes = {
-            table.title.lower(): len(getattr(self.scenario, name)) for name, table in TABLES.items()
-        }
-        return listed([f"{title}: {size:,}" for title, size in sizes.items() if size], 20).replace(
-            " and ", ", "
+        sizes = (
+            (table.title.lower(), len(getattr(self.scenario, name)))
+            for name, table in TABLES.items()
         )
+        return ", ".join(f"{title}: {size:,}" for title, size in sizes if size)
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What a user can tell a reader about a file that leaves it open."""
+
+    decimal: Literal["point", "comma"] | None = None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Answers":
+        """From answers by their question's name. A blank one is no answer."""
+        return cls(**{name: value for name, value in given.items() if value not in (None, "")})
+
+
+@dataclass(frozen=True)
+class Question:
+    """`name` is a field of Answers. With no choices, the answer is a number."""
+
+    name: str
+    title: str
+    flag: str  # how the command line takes the answer
+    choices: Mapping[str, str] = field(default_factory=dict)
+
+
+class QuestionError(InputError):
+    """A file that can be read once the user has answered some questions."""
+
+    def __init__(self, cause: str, questions: Sequence[Question] = ()) -> None:
+        super().__init__(cause)
+        self.questions = questions
 
 
 def most_rows(table: str) -> int:

@@ -53,6 +53,6 @@ def test_an_infeasible_column_is_diagnosed_and_the_others_stand(visit):
 def test_a_chart_has_a_table_and_downloads(visit):
     visitor, chart = visit(), '[data-block="payment"]'
     assert visitor.download("Download as an image", chart).startswith(b"\x89PNG")
-    assert b"Load 5,18172.5726" in visitor.download("Download as CSV", chart)
+    assert b"Load 5,18172.5726," in visitor.download("Download as CSV", chart)
     visitor.press("Show as a table", chart)
     expect(visitor.page.get_by_role("dialog")).to_contain_text("20,252.79")

@@ -86,3 +86,21 @@ class Visitor:
         with self.page.expect_download() as started:
             self.press(name, within)
         return Path(started.value.path()).read_bytes()
+
+    def upload(self, name, content):
+        if not self.page.locator(".open-sheet").count():
+            self.press("Open")
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        with self.page.expect_response("**/_dash-update-component*"):
+            self.page.locator("input[type=file]").set_input_files(file)
+        return self.settled()
+
+    def cell(self, row, field):
+        return self.page.locator(f'#grid-frame [row-id="{row}"] [col-id="{field}"]')
+
+    def type_in_cell(self, row, field, text):
+        self.cell(row, field).dblclick()
+        self.cell(row, field).locator("input").fill(text)
+        with self.page.expect_response("**/_dash-update-component*"):
+            self.page.keyboard.press("Enter")
+        return self.settled()

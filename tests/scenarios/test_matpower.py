@@ -8,7 +8,7 @@ from engine.errors import InputError
 from engine.rules import RULES
 from engine.study import Study
 from engine.validation import revised
-from scenarios.readers import read_file
+from scenarios.readers import read_files
 from scenarios.sources import load_source
 from tests.markets import data_file, pglib
 
@@ -34,7 +34,7 @@ mpc.gencost = [
 
 
 def read(text):
-    return read_file("small.m", text.encode())
+    return read_files([("small.m", text.encode())])
 
 
 def test_a_polynomial_cost_has_no_half():
@@ -144,10 +144,11 @@ def test_the_other_matpower_cases():
         matpower("t_auction_case")
 
 
-def test_a_unit_that_only_absorbs_is_no_dispatchable_load():
+@pytest.mark.parametrize("reactive", ["9 -9", "0.1 0"])
+def test_a_unit_that_only_absorbs_is_no_dispatchable_load(reactive):
     # It values power at 40, so it takes its whole 30 MW at a price of 10 + 0.1·110.
     scenario = read(
-        CASE.replace("20 0 0 99 -99 1 100 1 200 0", "20 0 0 9 -9 1 100 1 0 -30")
+        CASE.replace("20 0 0 99 -99 1 100 1 200 0", f"20 0 0 {reactive} 1 100 1 0 -30")
     ).scenario
     assert Study(revised(scenario, model="dc")).dispatch.generators["p_mw"].tolist() == [110, -30]
 

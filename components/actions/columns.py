@@ -1,0 +1,92 @@
+"""Actions on the columns."""
+
+from typing import Any
+
+from components.actions.core import action, card_at, edited_cards, show_source
+from components.desk import Desk
+from components.workspace import Card, Workspace
+from engine.errors import InputError
+from engine.rules import rule_named
+from scenarios.comparison import MOST_COLUMNS
+
+
+@action
+def scenario(work: Workspace, desk: Desk, column: int, value: str) -> None:
+    """Show a preset, or the scenario of the column whose index is `value`."""
+    if value.isdigit():
+        work.sheet.cards[column] = card_at(work, column).model_copy(
+            update=card_at(work, int(value)).market()
+        )
+    else:
+        for card in edited_cards(work, column):
+            show_source(card, value)
+
+
+@action
+def rule(work: Workspace, desk: Desk, column: int, value: str) -> None:
+    card = card_at(work, column)
+    card.rule, card.settings = rule_named(value).name, {}
+
+
+@action
+def setting(work: Workspace, desk: Desk, column: int, name: str, value: Any) -> None:
+    card_at(work, column).settings[name] = value
+
+
+@action
+def solver(work: Workspace, desk: Desk, column: int, value: Any) -> None:
+    card_at(work, column).solver = value
+
+
+@action
+def model(work: Workspace, desk: Desk, column: int, value: Any) -> None:
+    for card in edited_cards(work, column):
+        card.model = value
+
+
+@action
+def lever(work: Workspace, desk: Desk, column: int, key: str, value: float | None) -> None:
+    """Set a lever, or with no value let it go."""
+    for card in edited_cards(work, column):
+        card.levers.pop(key, None)
+        if value is not None:
+            card.levers[key] = float(value)
+
+
+def add_card(work: Workspace, card: Card) -> None:
+    if len(work.sheet.cards) == MOST_COLUMNS:
+        raise InputError(f"A comparison has at most {MOST_COLUMNS} columns. Remove one first.")
+    work.sheet.cards.append(card)
+
+
+@action
+def duplicate(work: Workspace, desk: Desk, column: int) -> None:
+    add_card(work, card_at(work, column).model_copy(deep=True))
+
+
+@action
+def remove(work: Workspace, desk: Desk, column: int) -> None:
+    card_at(work, column)
+    if len(work.sheet.cards) > 1:
+        del work.sheet.cards[column]
+
+
+@action
+def reset(work: Workspace, desk: Desk, column: int) -> None:
+    for card in edited_cards(work, column):
+        show_source(card, card.origin)
+    card_at(work, column).settings = {}
+
+
+@action
+def undo(work: Workspace, desk: Desk) -> None:
+    if work.past:
+        work.future.append(work.sheet)
+        work.sheet = work.past.pop()
+
+
+@action
+def redo(work: Workspace, desk: Desk) -> None:
+    if work.future:
+        work.past.append(work.sheet)
+        work.sheet = work.future.pop()

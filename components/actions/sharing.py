@@ -1,0 +1,56 @@
+"""Actions that open the page, and that make and open shared links."""
+
+from components.actions.core import action
+from components.desk import Desk
+from components.tabs import TABS
+from components.workspace import Card, Sheet, Workspace
+from engine.errors import BidlensError, InputError
+from scenarios.comparison import LETTERS, Comparison
+
+
+def show_comparison(work: Workspace, desk: Desk, comparison: Comparison) -> None:
+    sources = [desk.source_of(column.scenario) for column in comparison.columns]
+    cards = [
+        Card(source=source, origin=source, rule=c.rule, settings=dict(c.settings), solver=c.solver)
+        for source, c in zip(sources, comparison.columns, strict=True)
+    ]
+    work.sheet = Sheet(cards=cards, title=comparison.title, notes=comparison.notes)
+    work.options, work.dialog, work.editing = dict(comparison.options), {}, None
+
+
+@action
+def open_(
+    work: Workspace, desk: Desk, tab: str = "", select: str = "", link: str | None = None
+) -> None:
+    """The page has loaded, perhaps with work from before a reload. Undo leads back to that work."""
+    work.shown, work.pending, work.failures, work.export = {}, [], {}, {}
+    work.tab, work.selection, work.link = tab if tab in TABS else "overview", select, ""
+    if link is not None:
+        try:
+            show_comparison(work, desk, desk.links.load(link))
+            work.link = link
+        except BidlensError as error:
+            lines = [str(error), "What stands behind this message is not the shared comparison."]
+            work.dialog = {"name": "notice", "title": "This link cannot be opened", "lines": lines}
+
+
+def link_to(work: Workspace, desk: Desk) -> None:
+    """Give the workspace a link, unless it is a shared comparison that has not changed."""
+    if work.link:
+        return
+    columns = []
+    for letter, card in zip(LETTERS, work.sheet.cards, strict=False):
+        try:
+            columns.append(desk.column(card))
+        except InputError as error:
+            raise InputError(f"Mend column {letter} before you share. {error}") from None
+    sheet = work.sheet
+    work.link = desk.links.save(
+        Comparison(tuple(columns), sheet.title, sheet.notes, work.tab_options)
+    )
+
+
+@action
+def share(work: Workspace, desk: Desk) -> None:
+    link_to(work, desk)
+    work.dialog = {"name": "share"}

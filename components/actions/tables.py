@@ -1,0 +1,63 @@
+"""Actions on a column's tables."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from components.actions.core import action, card_at, edited_cards
+from components.desk import Desk
+from components.workspace import Workspace
+from scenarios import drafts
+
+
+@contextmanager
+def editing(work: Workspace, desk: Desk, column: int) -> Iterator[drafts.Draft]:
+    """The column's tables as they are shown. What is left in them becomes its scenario."""
+    draft, with_levers = desk.tables(card_at(work, column))
+    yield draft
+    source = desk.keep(draft)
+    for card in edited_cards(work, column):
+        card.source = source
+        if with_levers:
+            card.levers, card.model = {}, None
+
+
+@action
+def field(work: Workspace, desk: Desk, column: int, name: str, value: Any) -> None:
+    with editing(work, desk, column) as draft:
+        drafts.set_field(draft, name, value)
+
+
+@action
+def cell(
+    work: Workspace, desk: Desk, column: int, table: str, row: int, name: str, value: Any
+) -> None:
+    with editing(work, desk, column) as draft:
+        drafts.set_cell(draft, table, row, name, value)
+
+
+@action
+def add_row(work: Workspace, desk: Desk, column: int, table: str) -> None:
+    with editing(work, desk, column) as draft:
+        drafts.add_row(draft, table)
+        work.dialog["row"] = len(draft[table]) - 1
+
+
+@action
+def remove_rows(work: Workspace, desk: Desk, column: int, table: str, rows: list[int]) -> None:
+    with editing(work, desk, column) as draft:
+        drafts.remove_rows(draft, table, rows)
+
+
+@action
+def paste(
+    work: Workspace,
+    desk: Desk,
+    column: int,
+    table: str,
+    value: str,
+    row: int | None = None,
+    name: str = "",
+) -> None:
+    with editing(work, desk, column) as draft:
+        work.message = " ".join(drafts.paste(draft, table, value, row, name))

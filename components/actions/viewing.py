@@ -1,0 +1,62 @@
+"""Actions that change what is shown, and not the comparison."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from components.actions.core import action
+from components.desk import Desk
+from components.jobs.tasks import Failure
+from components.tabs import TABS
+from components.workspace import Workspace
+
+
+@action
+def tab(work: Workspace, desk: Desk, name: str) -> None:
+    work.tab = name if name in TABS else work.tab
+
+
+@action
+def select(work: Workspace, desk: Desk, value: str) -> None:
+    """Select a thing, and turn the quick controls to it if they have any for its kind."""
+    work.selection = value
+    kind, _, name = value.partition(":")
+    if kind in ("line", "generator"):
+        work.options[f"edit_{kind}"] = name
+
+
+@action
+def option(work: Workspace, desk: Desk, name: str, value: Any) -> None:
+    work.options[name] = value
+
+
+@action
+def dialog(work: Workspace, desk: Desk, **which: Any) -> None:
+    work.dialog = which
+
+
+@action
+def export(work: Workspace, desk: Desk, **which: Any) -> None:
+    work.export = which
+
+
+@action
+def edit(work: Workspace, desk: Desk, column: int | None = None) -> None:
+    work.editing = column
+
+
+@action
+def finished(work: Workspace, desk: Desk, failures: Mapping[str, Mapping[str, Any]]) -> None:
+    """The jobs that the page waited for are over, or lost."""
+    work.failures |= {key: Failure(**failure) for key, failure in failures.items()}
+    work.pending = []
+
+
+@action
+def cancel(work: Workspace, desk: Desk) -> None:
+    work.failures |= dict.fromkeys(work.pending, Failure("Cancelled.", passing=True))
+    work.export = {}
+
+
+@action
+def retry(work: Workspace, desk: Desk) -> None:
+    work.failures = {}

@@ -1,0 +1,65 @@
+"""The share dialog: the link, its QR code, and who can reach it."""
+
+import ipaddress
+from urllib.parse import urlencode, urlsplit
+
+import segno
+from dash import html
+
+from components.content import Note
+from components.page.results import note
+from components.page.widgets import Content, Node, button, row
+from components.situation import Situation
+
+
+def link_address(now: Situation) -> str:
+    work = now.work
+    view = {"tab": work.tab if work.tab != "overview" else "", "select": work.selection}
+    query = urlencode({name: value for name, value in view.items() if value})
+    root = now.desk.settings.public_url or work.address
+    return f"{root.rstrip('/')}/s/{work.link}{'?' * bool(query)}{query}"
+
+
+def only_here(address: str) -> bool:
+    """Whether the address leads to a different place, or nowhere, on any other computer."""
+    host = urlsplit(address).hostname or ""
+    try:
+        number = ipaddress.ip_address(host)
+    except ValueError:
+        return host == "localhost" or host.endswith(".localhost")
+    return number.is_loopback or number.is_unspecified
+
+
+def qr_code(address: str) -> Node:
+    picture = segno.make(address, error="m", micro=False).svg_data_uri(
+        light="#fff", border=3, omitsize=True
+    )
+    return html.Img(src=picture, alt="QR code of the link")
+
+
+def share_dialog(now: Situation) -> Content:
+    if not now.work.link:
+        again = button("Make a new link", {"type": "share"}, "share", "primary")
+        return "Share", [
+            html.P("The comparison has changed since its link was made."),
+            row([again]),
+        ]
+    address = link_address(now)
+    local = Note(
+        "Only this computer can open this address",
+        [
+            "To share with a room, start Bidlens with “bidlens --host 0.0.0.0” and open it by this "
+            "computer's address on the network."
+        ],
+        "warning",
+    )
+    return "Share this comparison", [
+        html.P(address, id="link"),
+        row([button("Copy the link", {"type": "copy"}, "copy", "primary")]),
+        qr_code(address),
+        html.P(
+            "Anyone with the link can read the whole scenario. The link never changes: whoever "
+            "edits it works on a copy of their own."
+        ),
+        note(local) if only_here(address) else None,
+    ]

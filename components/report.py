@@ -1,0 +1,98 @@
+"""A comparison as one HTML file that needs nothing else, and prints."""
+
+import base64
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader
+from plotly.offline import get_plotlyjs
+
+from components.charts.key import key_of
+from components.content import Note
+from components.headline import headline_table, sentence
+from components.tables import as_text
+from components.tabs import TABS, blocks_of
+from components.view import View, distinct
+from engine.fields import fields_of
+from engine.scenario import NETWORK_MODELS
+from engine.study import SOLVERS
+from scenarios.differences import differences
+from scenarios.writers import in_words, scenario_json, scenario_tables
+
+_ASSETS = Path(__file__).parents[1] / "assets"
+_MOST_ROWS = 400
+
+
+def _data_url(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _style() -> str:
+    font = "fonts/inter-latin.woff2"
+    sheets = "".join((_ASSETS / name).read_text("utf-8") for name in ("base.css", "blocks.css"))
+    return sheets.replace(font, _data_url("font/woff2", (_ASSETS / font).read_bytes()))
+
+
+def _inputs(view: View) -> list[dict[str, Any]]:
+    def exact(rows: Any) -> pd.DataFrame:
+        cells = [[f"{v:.8g}" if isinstance(v, float) else v for v in row] for row in rows[1:]]
+        table = pd.DataFrame(cells, columns=rows[0], dtype=object)
+        return table.loc[:, (table.notna() & (table != "")).any()]
+
+    return [
+        {
+            "label": outcome.label,
+            "file": _data_url("application/json", scenario_json(outcome.scenario).encode()),
+            "tables": {
+                title: exact(rows)
+                for title, rows in scenario_tables(outcome.scenario).items()
+                if len(rows) > 1
+            },
+        }
+        for outcome in distinct(view.columns)
+    ]
+
+
+def report(view: View, title: str, notes: str) -> str:
+    columns = [
+        {
+            "outcome": outcome,
+            "model": NETWORK_MODELS[outcome.scenario.model]
+            if outcome.scenario.lines
+            else "One bus",
+            "solver": SOLVERS[outcome.column.solver],
+            "settings": {
+                field.title: in_words(field, outcome.column.settings.get(name, field.default))
+                for name, field in fields_of(outcome.rule.settings).items()
+            },
+            "differences": differences(view.columns[0].column, outcome.column),
+        }
+        for outcome in view.columns
+    ]
+    # A note with buttons or controls is an invitation to use the page, which paper cannot follow.
+    tabs = {
+        tab.title: [
+            b
+            for b in blocks_of(name, view)
+            if not (isinstance(b, Note) and (b.buttons or b.controls))
+        ]
+        for name, tab in TABS.items()
+    }
+    templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
+    return templates.get_template("report.html").render(
+        title=title or "A comparison of electricity markets",
+        notes=notes,
+        sentence=sentence(view.settled),
+        headline=headline_table(view.settled, view.currency),
+        columns=columns,
+        tabs=tabs,
+        inputs=_inputs(view),
+        made=f"Made with Bidlens {version('bidlens')} on {date.today().isoformat()}.",
+        style=_style(),
+        plotly=get_plotlyjs(),
+        key_of=key_of,
+        as_text=lambda table: as_text(table, _MOST_ROWS),
+    )

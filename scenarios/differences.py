@@ -1,0 +1,103 @@
+"""The inputs in which two columns differ, in words."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from engine.fields import FieldSpec, TableSpec, fields_of
+from engine.rules import RULES
+from engine.scenario import TABLES, Scenario
+from engine.study import SOLVERS
+from engine.wording import listed, quantity
+from scenarios.comparison import Column
+
+_MOST_NAMED = 3
+_DESCRIPTIVE = ("title", "description", "source")
+
+
+def _words(field: FieldSpec, value: Any) -> str:
+    if value is None or value == "":
+        return "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return quantity(value) if abs(value) >= 10 else f"{value:.5g}"
+    return str(field.choices.get(value, value))
+
+
+def _change(field: FieldSpec, before: Any, after: Any, currency: str) -> str:
+    unit = field.unit.replace("¤", currency) if isinstance(after, int | float) else ""
+    old, new = _words(field, before), _words(field, after)
+    if old == new:
+        old, new = str(before), str(after)
+    return f"{new} {unit}".strip() + f" instead of {old}"
+
+
+def _by_label(table: TableSpec, rows: Sequence[Any]) -> dict[str, Any]:
+    """Rows without a key go by their first field and their order."""
+    if table.key:
+        return {str(getattr(row, table.key)): row for row in rows}
+    first, seen, labelled = next(iter(table.fields.values())), Counter[str](), {}
+    for row in rows:
+        label = _words(first, getattr(row, first.name)) if first.kind != "number" else "row"
+        seen[label] += 1
+        labelled[f"{label} ({seen[label]})" if seen[label] > 1 or label == "row" else label] = row
+    return labelled
+
+
+def _table_differences(table: TableSpec, base: Scenario, other: Scenario) -> Iterator[str]:
+    before, after = (_by_label(table, getattr(scenario, table.name)) for scenario in (base, other))
+    for verb, these, those in (("added", after, before), ("removed", before, after)):
+        if labels := [label for label in these if label not in those]:
+            yield f"{table.title}: {listed(labels, _MOST_NAMED)} {verb}"
+    shared = [label for label in after if label in before and before[label] != after[label]]
+    for name, field in table.fields.items():
+        pairs = {
+            label: (getattr(before[label], name), getattr(after[label], name)) for label in shared
+        }
+        changed = {label: pair for label, pair in pairs.items() if pair[0] != pair[1]}
+        what = field.title[0].lower() + field.title[1:]
+        if len(changed) <= _MOST_NAMED:
+            for label, (old, new) in changed.items():
+                yield f"{table.title}, {label}: {what} {_change(field, old, new, other.currency)}"
+        elif field.unit in ("MW", "Mvar") and not any(None in pair for pair in changed.values()):
+            old, new = map(sum, zip(*changed.values(), strict=True))
+            yield (
+                f"{table.title}: {what} of {len(changed):,} rows "
+                f"{_change(field, old, new, '')}, in total"
+            )
+        else:
+            yield f"{table.title}: {what} differs in {len(changed):,} rows"
+
+
+def _field_differences(
+    fields: Mapping[str, FieldSpec],
+    before: Mapping[str, Any],
+    after: Mapping[str, Any],
+    currency: str,
+) -> Iterator[str]:
+    for name, field in fields.items():
+        old, new = before.get(name, field.default), after.get(name, field.default)
+        if old != new and name not in _DESCRIPTIVE:
+            yield f"{field.title}: {_change(field, old, new, currency)}"
+
+
+def differences(base: Column, other: Column) -> list[str]:
+    """How `other` differs from `base`: first the market, then the rule."""
+    one, two = base.scenario, other.scenario
+    found = list(_field_differences(fields_of(Scenario), dict(one), dict(two), two.currency))
+    for table in TABLES.values():
+        if getattr(one, table.name) != getattr(two, table.name):
+            found += _table_differences(table, one, two)
+    if one.title != two.title and len(found) > 2 * _MOST_NAMED:
+        found.insert(0, f"Another scenario: {two.title} instead of {one.title}")
+    same_rule = base.rule == other.rule
+    if not same_rule:
+        found.append(f"Rule: {RULES[other.rule].title} instead of {RULES[base.rule].title}")
+    settings = fields_of(RULES[other.rule].settings)
+    found += _field_differences(
+        settings, base.settings if same_rule else {}, other.settings, two.currency
+    )
+    if base.solver != other.solver:
+        found.append(f"Solver: {SOLVERS[other.solver]} instead of {SOLVERS[base.solver]}")
+    return found

@@ -1,0 +1,121 @@
+"""pandapower's JSON, read as plain data.
+
+Its own `from_json` imports the modules and opens the paths that a file names. Here only known
+tables and columns are taken, as numbers, flags and text, into a new and empty network.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.errors import InputError
+from engine.wording import listed
+from scenarios.readers.json_files import load_json
+from scenarios.readers.pandapower_net import REFUSED, from_network
+from scenarios.readers.reading import Reading, check_rows
+
+_TAKEN = (
+    "bus line trafo trafo3w impedance switch load sgen gen ext_grid shunt ward "
+    "storage poly_cost pwl_cost"
+)
+_OPTIONAL = (
+    "min_p_mw max_p_mw min_q_mvar max_q_mvar min_vm_pu max_vm_pu max_loading_percent "
+    "leakage_resistance_ratio_hv leakage_reactance_ratio_hv const_z_percent const_i_percent "
+    "tap2_pos tap2_neutral tap2_step_percent tap2_step_degree"
+)
+_OPTIONAL_AS_GIVEN = ("controllable", "tap2_side", "tap2_changer_type", "tap_phase_shifter")
+_BY_TABLE = ("tap_dependency_table", "step_dependency_table", "tap_dependent_impedance")
+_LARGEST_INDEX = 5_000_000  # pandapower makes arrays as long as the largest index
+_TYPES = {"f": "float64", "b": "bool", "i": "int64", "u": "int64"}
+_WHEN_ABSENT = {"scaling": 1.0, "parallel": 1, "df": 1.0, "in_service": True, "step": 1}
+
+
+def _frame(name: str, stored: Any) -> pd.DataFrame | None:
+    if not (isinstance(stored, dict) and stored.get("_class") == "DataFrame"):
+        return None
+    table = (
+        load_json(stored["_object"]) if isinstance(stored["_object"], str) else stored["_object"]
+    )
+    if name in _TAKEN.split():
+        check_rows("buses" if name == "bus" else "lines", len(table["index"]))
+    if len(table["index"]) * len(table["columns"]) > 1e7:
+        raise InputError(f"The table {name[:40]} is too large.")
+    return pd.DataFrame(table["data"], table["index"], table["columns"], dtype=object)
+
+
+def _typed(name: str, given: pd.DataFrame, empty: pd.DataFrame) -> pd.DataFrame:
+    """The given rows with the columns and types of pandapower's own empty table."""
+    index = given.index.astype("int64")
+    if not index.is_unique or index.min() < 0 or index.max() > _LARGEST_INDEX:
+        raise InputError(f"The rows of {name} need different indices from 0 to {_LARGEST_INDEX:,}.")
+    if any(given[flag].fillna(0).any() for flag in _BY_TABLE if flag in given):
+        raise InputError(
+            f"In {name}, values that depend on a tap or step by a table are not modelled."
+        )
+    kinds = {column: empty[column].dtype.kind for column in empty if column != "controllable"}
+    kinds |= {column: "f" for column in kinds if column.startswith("id_")}  # these may be blank
+    kinds |= {column: "f" for column in _OPTIONAL.split() if column in given}
+    kinds |= {column: "O" for column in _OPTIONAL_AS_GIVEN if column in given}
+    table = pd.DataFrame(index=index)
+    for column, kind in kinds.items():
+        blank = _WHEN_ABSENT.get(column, None if kind == "O" or column.startswith("tap") else 0)
+        values = given[column].to_numpy() if column in given else np.full(len(index), blank)
+        if column != "points" and not all(
+            isinstance(v, str | int | float | None | np.number | np.bool_) for v in values
+        ):
+            values = np.full(len(index), None)
+        try:
+            table[column] = values.astype(_TYPES.get(kind, "object"))
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"In {name}, the column {column} must hold numbers.") from None
+    if name.startswith("trafo") and "tap_changer_type" not in given:  # as before pandapower 3
+        shifts = (
+            table.pop("tap_phase_shifter").astype(bool) if "tap_phase_shifter" in table else False
+        )
+        table["tap_changer_type"] = np.where(shifts, "Ideal", "Ratio")
+    return table
+
+
+def _read(stored: dict[str, Any], title: str) -> Reading:
+    frames = {
+        name: _frame(name, value) for name, value in stored.items() if not name.startswith("res_")
+    }
+    filled = {name: frame for name, frame in frames.items() if frame is not None and len(frame)}
+    if "bus" not in filled:
+        raise InputError("This pandapower network has no buses.")
+    if any("p_kw" in frame for frame in filled.values()):
+        raise InputError("This is from pandapower 1. Load it in a newer one and save it again.")
+
+    import pandapower as pp
+
+    net, others = pp.create_empty_network(f_hz=float(stored.get("f_hz", 50))), []
+    net.sn_mva = float(stored.get("sn_mva", 1))
+    for name, frame in filled.items():
+        if name in _TAKEN.split():
+            net[name] = _typed(name, frame, net[name])
+        elif name in REFUSED:
+            net[name] = frame[["in_service"]].astype(bool)
+        elif not name.endswith("geodata"):
+            others.append(name[:40])
+    for name in filled.keys() & REFUSED.keys():
+        if not net[name]["in_service"].any():
+            net[name] = pp.create_empty_network()[name]
+            others.append(name)
+    reading = from_network(net, title)
+    notes = [f"Left out: the tables {listed(others, 20)}."] * bool(others)
+    return Reading(reading.scenario, [*reading.notes, *notes])
+
+
+def read_pandapower(stored: Any, title: str) -> Reading:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _read(load_json(stored) if isinstance(stored, str) else stored, title)
+    except InputError:
+        raise
+    except Exception as error:  # pandapower raises all kinds on a network that makes no sense
+        cause = " ".join(str(error).split())[:200]
+        raise InputError(
+            f"This pandapower network is incomplete or inconsistent ({cause})."
+        ) from None

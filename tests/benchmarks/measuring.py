@@ -1,0 +1,41 @@
+"""What the benchmarks share. They print tables, and exit with 1 if a target is missed."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+
+from tests.markets import ROOT
+
+missed = []
+
+
+def verdict(name, met):
+    if not met:
+        missed.append(name)
+    return "ok" if met else "MISSED"
+
+
+def seconds_of(work, repeats=1):
+    """The median time of some calls."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def fresh_process(*arguments):
+    """Run Python anew. Returns its JSON output or error text, its seconds and its peak MB."""
+    started = time.perf_counter()
+    # Started through a small shell, or else it would inherit this process's peak.
+    command = ["sh", "-c", '"$@"; exit $?', "sh", sys.executable, "-m", "tests.benchmarks.peak"]
+    done = subprocess.run(
+        [*command, *map(os.fspath, arguments)], cwd=ROOT, capture_output=True, text=True
+    )
+    errors, _, peak = done.stderr.rstrip().rpartition("\n")
+    result = json.loads(done.stdout) if done.returncode == 0 else errors
+    return result, time.perf_counter() - started, float(peak)
