@@ -63,6 +63,7 @@ class Note:
     buttons: Sequence[tuple[str, Action]] = field(default=())
     controls: Sequence[Control] = field(default=())
     wide: bool = True
+    page_only: bool = False  # it invites the reader to use the page, which no export can follow
 
 
 Block = Chart | Table | Note

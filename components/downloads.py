@@ -54,7 +54,7 @@ def result_tables(view: View) -> dict[str, Rows]:
     for block in (block for tab in TABS for block in blocks_of(tab, view)):
         if not isinstance(block, Note):
             tables[block.name.replace("-", " ").capitalize()] = block.table
-        elif not block.buttons and not block.controls:
+        elif not block.page_only:
             notes += [[block.title, line] for line in block.lines]
     return {name: frame_rows(table) for name, table in tables.items()} | {
         "Notes": [["On", "Note"], *notes]

@@ -90,7 +90,8 @@ def _change(before: float, after: float, unit: str, with_share: bool = False) ->
 
 
 def _most_affected(base: Outcome, other: Outcome) -> str:
-    positions = pd.concat([net_positions([base, other], role) for role in ("generator", "load")])
+    groups = [net_positions([base, other], role) for role in ("generator", "load")]
+    positions = pd.concat([group for group in groups if len(group) > 1] or groups)
     change = positions.iloc[:, 1] - positions.iloc[:, 0]
     size = base.settlement.consumer_payment
     ends = [
@@ -135,3 +136,42 @@ def sentence(outcomes: Sequence[Outcome]) -> str:
         f"generators receive {_change(first.generator_revenue, second.generator_revenue, unit)}, "
         f"and the operator's surplus {surplus} {unit}.{_most_affected(base, other)}"
     )
+
+
+FIXED_OFFERS = (
+    "the saving assumes that generators keep their offers. Paid as bid, they would raise them."
+)
+
+
+def seeming_savings(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """The columns that pay fixed offers, and in which consumers pay less than in some other."""
+    most = max((outcome.settlement.consumer_payment for outcome in outcomes), default=0.0)
+    return [
+        outcome
+        for outcome in outcomes
+        if outcome.rule.pays_fixed_offers
+        and not negligible(most - outcome.settlement.consumer_payment, most)
+    ]
+
+
+def expected_payments(outcomes: Sequence[Outcome]) -> list[str]:
+    """For each column with adapted offers, what both rules cost over its range of demand."""
+    return [
+        f"{outcome.letter}: "
+        + (
+            f"over demand from {theme.number(row.low_mw)} to {theme.number(row.high_mw)} MW"
+            if row.high_mw - row.low_mw > 0.5
+            else "with demand certain"
+        )
+        + f", consumers expect to pay {theme.money(row.pay_as_bid)} {outcome.scenario.currency}/h, "
+        f"against {theme.money(row.marginal)} under marginal pricing."
+        for outcome in outcomes
+        if (expected := outcome.settlement.details.get("expected_payments")) is not None
+        for row in expected.itertuples()
+    ]
+
+
+def caveats(outcomes: Sequence[Outcome]) -> list[str]:
+    """What must go with the sentence wherever it is quoted."""
+    flattered = [f"{outcome.letter}: {FIXED_OFFERS}" for outcome in seeming_savings(outcomes)]
+    return flattered + expected_payments(outcomes)

@@ -12,7 +12,7 @@ from plotly.offline import get_plotlyjs
 
 from components.charts.key import key_of
 from components.content import Note
-from components.headline import headline_table, sentence
+from components.headline import caveats, headline_table, sentence
 from components.tables import as_text
 from components.tabs import TABS, blocks_of
 from components.view import View, distinct
@@ -72,13 +72,8 @@ def report(view: View, title: str, notes: str) -> str:
         }
         for outcome in view.columns
     ]
-    # A note with buttons or controls is an invitation to use the page, which paper cannot follow.
     tabs = {
-        tab.title: [
-            b
-            for b in blocks_of(name, view)
-            if not (isinstance(b, Note) and (b.buttons or b.controls))
-        ]
+        tab.title: [b for b in blocks_of(name, view) if not (isinstance(b, Note) and b.page_only)]
         for name, tab in TABS.items()
     }
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
@@ -86,6 +81,7 @@ def report(view: View, title: str, notes: str) -> str:
         title=title or "A comparison of electricity markets",
         notes=notes,
         sentence=sentence(view.settled),
+        caveats=caveats(view.settled),
         headline=headline_table(view.settled, view.currency),
         columns=columns,
         tabs=tabs,

@@ -22,6 +22,7 @@ def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterat
     yield from _network(scenario)
     yield from _offers(scenario, unread)
     yield from _contracts(scenario, unread)
+    yield from _uncertainty(scenario)
     if not scenario.generators and "generators" not in unread:
         yield Fault("there are no generators. Add at least one offer.", "generators")
 
@@ -142,3 +143,15 @@ def _contracts(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[F
                 message = f"{party} {facts}. Lower the contracts or raise the {remedy}."
                 yield Fault(message, "contracts", index, "mw")
             running[party] += contract.mw
+
+
+def _uncertainty(scenario: Scenario) -> Iterator[Fault]:
+    low, high = scenario.demand_low_mw, scenario.demand_high_mw
+    if (low is None) != (high is None):
+        blank = "demand_low_mw" if low is None else "demand_high_mw"
+        yield Fault("a range of demand needs both of its ends.", field=blank)
+    elif low is not None and high is not None and low > high:
+        message = f"the range is reversed: {quantity(low)} MW is above {quantity(high)} MW."
+        yield Fault(message, field="demand_low_mw")
+    elif low is not None and scenario.demand_levels:
+        yield Fault("give either a range or demand levels, not both.", field="demand_low_mw")

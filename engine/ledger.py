@@ -22,6 +22,7 @@ SERVICES = {
     "reactive": "Reactive power and shunts",
     "fixed_cost": "Fixed costs",
     "start_cost": "Cost at the start of the path",
+    "losses": "Losses, net of transfer charges",
     "surplus": "Merchandising surplus",
 }
 # The services whose MW add up to a party's output or demand.
@@ -41,6 +42,7 @@ class Settlement:
     contracts: name, seller, buyer, seller_bus, buyer_bus, mw, price, transfer_charge.
         Wheeling contracts come last, and have no seller, buyer or price.
     details: further tables that only this rule has, by name.
+    warnings, notes: what a reader must know, and what a reader may want to.
     """
 
     ledger: pd.DataFrame
@@ -49,6 +51,7 @@ class Settlement:
     integration_error: float | None = None
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
     def _received_by(self, *roles: str) -> float:
         ledger = self.ledger
@@ -128,6 +131,11 @@ class Book:
         parties = np.zeros(len(self._parties[role][0]))
         columns = np.array(np.broadcast_arrays(mw, amount, cost, parties)[:3], dtype=float)
         self._entries.append((role, service, columns))
+
+    @property
+    def surplus(self) -> float:
+        """What the entries so far leave with the operator."""
+        return -sum(float(columns[1].sum()) for _, _, columns in self._entries)
 
     def pay_generators(self, service: str, amount: Floats, mw: ArrayLike = 0.0) -> None:
         self._enter("generator", service, mw, amount)

@@ -70,9 +70,14 @@ def _demand(scenario: Scenario, _: str, mw: float) -> Changes:
         if len(scenario.buses) > 1:
             raise InputError("This network has no demand to scale. Add loads at its buses.")
         return {"loads": [{"name": "Demand", "mw": mw}], "contracts": []}
-    loads = _scaled(scenario.loads, mw / scenario.demand_mw, "mw", "mvar")
-    room = {load.name: load.mw for load in loads}
-    return {"loads": loads, "contracts": _within(scenario.contracts, "buyer", room)}
+    factor = mw / scenario.demand_mw
+    loads = _scaled(scenario.loads, factor, "mw", "mvar")
+    ends = {name: getattr(scenario, name) for name in ("demand_low_mw", "demand_high_mw")}
+    return {
+        "loads": loads,
+        "contracts": _within(scenario.contracts, "buyer", {load.name: load.mw for load in loads}),
+        "demand_levels": _scaled(scenario.demand_levels, factor, "mw"),
+    } | {name: round(end * factor, 9) for name, end in ends.items() if end is not None}
 
 
 def _consumed_mw(scenario: Scenario) -> float:

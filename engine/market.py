@@ -100,6 +100,22 @@ class Market:
         sold = np.where(self.sold_mw > 0, self.sold_mw * share.contracts, -np.inf)
         return np.maximum(minimum, sold)
 
+    def contract_is_floor(self, share: Share) -> Flags:
+        sold, minimum = self.sold_mw * share.contracts, self.min_mw * share.system
+        return (self.sold_mw > 0) & (sold >= minimum)
+
+    def floor_response_mw(self, share: Share) -> Floats:
+        """How each generator's floor moves per unit of each part of the share."""
+        by_contract, response = (
+            self.contract_is_floor(share),
+            np.zeros((len(share), len(self.min_mw))),
+        )
+        response[CONTRACTS], response[SYSTEM] = (
+            self.sold_mw * by_contract,
+            self.min_mw.clip(0) * ~by_contract,
+        )
+        return response
+
     def served(self, pool: float, bilateral: float) -> Share:
         """The share with these parts of the pool and the contracts, and the system in step."""
         pool_mw, bilateral_mw = self.pool_mw.clip(0).sum(), self.bought_mw.sum()

@@ -49,7 +49,7 @@ def clear(offers: Offers, floor_mw: Floats, demand_mw: float) -> tuple[Floats, f
         return supply(price, False), price
     tied = ~sloped & (offers.price == price)
     if tied.any():
-        mw[tied] = share_pro_rata(demand_mw - mw[~tied].sum(), high[tied], low[tied], high[tied])
+        mw[tied] = share_pro_rata(demand_mw - mw[~tied].sum(), low[tied], high[tied])
     return mw, price
 
 
@@ -84,7 +84,7 @@ class MeritOrder(Clearing):
         output = offers.total(mw)
         held = (output <= floor + RESIDUE_MW * share.system) & (floor > 0)
         floor_price = (offers.incremental(output) - price).clip(0) * held
-        by_contract = self._contract_is_floor(share)
+        by_contract = market.contract_is_floor(share)
         contract_price, minimum_price = floor_price * by_contract, floor_price * ~by_contract
         slope = price * self._demand_mw
         slope[CONTRACTS] += contract_price @ market.sold_mw
@@ -101,10 +101,7 @@ class MeritOrder(Clearing):
     def response_mw(self, point: Point) -> Floats:
         market, offers = self.market, self.market.offers
         held = point.output_mw <= market.floor_mw(point.share) + RESIDUE_MW * point.share.system
-        by_contract = self._contract_is_floor(point.share)
-        response = np.zeros((len(WHOLE), offers.owners))
-        response[CONTRACTS] = market.sold_mw * (held & by_contract)
-        response[SYSTEM] = market.min_mw.clip(0) * (held & ~by_contract)
+        response = market.floor_response_mw(point.share) * held
 
         mw = offers.fill(point.output_mw)
         marginal = np.isclose(
@@ -116,12 +113,5 @@ class MeritOrder(Clearing):
         weight = offers.total(
             offers.size_mw * flat if flat.any() else ratio(marginal, offers.slope)
         )
-        return response + np.outer(
-            self._demand_mw - response.sum(axis=1), ratio(weight, weight.sum())
-        )
-
-    def _contract_is_floor(self, share: Share) -> Any:
-        market = self.market
-        return (market.sold_mw > 0) & (
-            market.sold_mw * share.contracts >= market.min_mw * share.system
-        )
+        response += np.outer(self._demand_mw - response.sum(axis=1), ratio(weight, weight.sum()))
+        return self.with_ties_shared(response, point, [np.flatnonzero(flat)])

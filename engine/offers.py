@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, sum_by
+from engine.arrays import Floats, Ints, ratio, sum_by
 from engine.scenario import Scenario
 
 RESIDUE_MW = 1e-7
@@ -91,12 +91,7 @@ def energy_offers(scenario: Scenario) -> Offers:
     )
 
 
-def share_pro_rata(total_mw: float, size_mw: Floats, low_mw: Floats, high_mw: Floats) -> Floats:
-    """Split a total among equal offers by their size, keeping each within its own range."""
-    size_mw = np.maximum(size_mw, 1e-12)
-    # Each share is clip(level · size), so the sum is linear between the levels at which one clips.
-    levels = np.concatenate([low_mw / size_mw, high_mw / size_mw])
-    order = np.argsort(levels, kind="stable")
-    levels, rate = levels[order], np.cumsum(np.concatenate([size_mw, -size_mw])[order])
-    sums = low_mw.sum() + np.concatenate([[0.0], np.cumsum(rate[:-1].clip(0) * np.diff(levels))])
-    return np.clip(np.interp(total_mw, sums, levels) * size_mw, low_mw, high_mw)
+def share_pro_rata(total_mw: float, low_mw: Floats, high_mw: Floats) -> Floats:
+    """Split a total among equal offers, pro rata to the MW that each offers above its floor."""
+    room = (high_mw - low_mw).clip(0)
+    return low_mw + room * ratio(total_mw - low_mw.sum(), room.sum()).clip(0, 1)

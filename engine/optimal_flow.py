@@ -66,7 +66,8 @@ class OptimalFlow(Clearing):
         damping = np.full(len(point.detail.x), 1e-3)
         damping[segments] = base / (offers.size_mw - offers.low_mw)
         moves = point.detail.responses(self.model.share, damping)
-        return np.array([offers.total(move[segments]) * base for move in moves])
+        response = np.array([offers.total(move[segments]) * base for move in moves])
+        return self.with_ties_shared(response, point, self._ties)
 
     def _price_last_mw(self, optimum: Optimum) -> bool:
         """Settle prices that are not unique. Returns whether some bus has no last MW at all."""
@@ -87,8 +88,7 @@ class OptimalFlow(Clearing):
         output = np.where(output < floor + 1e-7 * base, floor, output)
         mw, low = offers.fill(output), offers.fill(floor)
         for tie in self._ties:
-            size = offers.size_mw[tie]
-            mw[tie] = share_pro_rata(mw[tie].sum(), size, low[tie], size)
+            mw[tie] = share_pro_rata(mw[tie].sum(), low[tie], offers.size_mw[tie])
         output = offers.total(mw)
         return Point(
             share=share,

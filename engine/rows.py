@@ -108,3 +108,10 @@ class Wheeling(Declared):
 
     def default_name(self) -> str:
         return f"Wheeling {self.from_bus} to {self.to_bus}"
+
+
+class DemandLevel(Declared):
+    mw: Number = declare("Demand", "MW", ge=0, hint="The total of all loads.")
+    weight: Number = declare(
+        "Weight", default=1.0, gt=0, hint="How likely it is, or for how many hours."
+    )

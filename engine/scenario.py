@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 from pydantic import field_validator
 
 from engine.fields import Declared, Name, Number, Prose, declare, tables_of
-from engine.rows import Block, Bus, Contract, Generator, Line, Load, Wheeling
+from engine.rows import Block, Bus, Contract, DemandLevel, Generator, Line, Load, Wheeling
 
 FORMAT_VERSION = 1
 
@@ -40,6 +40,14 @@ class Scenario(Declared):
     seller_share: Number = declare(
         "Seller's share of transfer charges", default=0.5, ge=0, le=1, hint="From 0 to 1."
     )
+    demand_low_mw: Number | None = declare(
+        "Lowest demand",
+        "MW",
+        default=None,
+        ge=0,
+        hint="Of a uniform range. Blank: see Demand levels.",
+    )
+    demand_high_mw: Number | None = declare("Highest demand", "MW", default=None, ge=0)
 
     buses: tuple[Bus, ...] = declare("Buses", default=(), hint="None: a market at one bus.")
     lines: tuple[Line, ...] = declare("Lines", default=(), hint="Lines and transformers.")
@@ -57,6 +65,11 @@ class Scenario(Declared):
     )
     wheeling: tuple[Wheeling, ...] = declare(
         "Wheeling", default=(), hint="Power that enters at one bus and leaves at another."
+    )
+    demand_levels: tuple[DemandLevel, ...] = declare(
+        "Demand levels",
+        default=(),
+        hint="Uncertain demand, such as a load curve. With no levels and no range, ±10% is taken.",
     )
 
     @field_validator("*")

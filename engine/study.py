@@ -1,7 +1,8 @@
 """A study: one scenario under one solver, with the work that its rules share done once."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 from engine.clearing import Clearing
 from engine.dispatch import Audit, Dispatch, tabulate
@@ -14,6 +15,8 @@ from engine.unbundling import Progress
 
 Solver = Literal["ipopt", "pandapower"]
 SOLVERS: dict[Solver, str] = {"ipopt": "IPOPT", "pandapower": "pandapower"}
+
+Result = TypeVar("Result")
 
 
 def _unwatched(fraction: float) -> None:
@@ -37,6 +40,7 @@ class Study:
             raise InputError(f"Unknown solver “{solver}”. Choose {' or '.join(SOLVERS)}.")
         self.scenario, self.solver, self.progress = scenario, solver, progress
         self._start = near.point.detail if near else None
+        self._kept: dict[str, Any] = {}
 
     @cached_property
     def market(self) -> Market:
@@ -70,3 +74,9 @@ class Study:
         from engine.pandapower.audit import audit
 
         return audit(self.market, self.dispatch)
+
+    def once(self, name: str, work: Callable[[], Result]) -> Result:
+        """The result of `work`, which is done only the first time that `name` is asked for."""
+        if name not in self._kept:
+            self._kept[name] = work()
+        return self._kept[name]

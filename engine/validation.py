@@ -25,7 +25,7 @@ def parse_scenario(document: Document) -> Scenario:
     """Validate a scenario given as plain data. Raises InputError with all of its faults."""
     check_version(document.get("format_version", FORMAT_VERSION))
     faults: list[Fault] = []
-    sound = dict(document)
+    sound: dict[str, Any] = dict(document) | {"format_version": FORMAT_VERSION}
     kept: dict[str, list[int]] = {}
     unread: dict[str, set[Any]] = defaultdict(set)
     for name, table in TABLES.items():
@@ -92,8 +92,13 @@ def located(fault: Fault, row_number: int | None = None) -> Fault:
 
 
 def check_version(version: Any) -> None:
-    if type(version) is not int or version < 1:
-        raise InputError(f"The format version must be a whole number from 1 to {FORMAT_VERSION}.")
+    found = re.fullmatch(
+        r"\s*([1-9]\d{0,8})(?:[.,]0*)?\s*",
+        version if isinstance(version, str) else repr(version)[:20],
+    )
+    if found is None:
+        raise InputError(f"The format version must be a whole number, such as {FORMAT_VERSION}.")
+    version = int(found[1])
     if version > FORMAT_VERSION:
         raise InputError(
             f"This is format version {version}, from a newer Bidlens; this one reads up to "

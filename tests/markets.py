@@ -15,6 +15,10 @@ ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("BIDLENS_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
+OMIE = "offers/OfferAndDemandCurve_1_20090102.TXT"
+SCIGRID = "offers/scigrid_de_generators.csv"
+
+
 def data_file(name):
     if not (DATA / name).exists():
         pytest.skip(f"needs the public data file {name}; see docs/validation.md")

@@ -52,6 +52,8 @@ def test_run_prints_a_table_and_takes_changes(bidlens):
         ("run pjm5 --demand nan", 2, "expected a number"),
         ("run pjm5 --set order=sideways", 2, "pool_first"),
         ("run pjm5 --change line_limit:9-9=4", 2, "line_limit:1-2"),
+        ("risk rts96 --demand 2900:2400", 2, "reversed"),
+        ("risk rts96 --demand 2400:9000", 3, "only 3,355 MW"),
         ("run pjm5 --demand 1500", 3, "MW short at bus 4: line 4-5 is at its limit"),
     ],
 )
@@ -60,3 +62,19 @@ def test_failures_have_their_status_and_cause(capsys, arguments, status, words):
     printed = capsys.readouterr()
     assert words in printed.err
     assert printed.out == ""
+
+
+def test_risk(bidlens):
+    result = bidlens("risk", "perfect-market", "--json")
+    figures = [
+        result[rule][f"payment_{part}"]
+        for rule in ("marginal", "pay_as_bid")
+        for part in ("mean", "std")
+    ]
+    assert figures == approx([1_010_800, 127_812, 1_010_800, 30_829], abs=1)
+    assert "50,199" in bidlens("risk", "rts96", "--offers", "uniform_belief")
+
+
+def test_an_exported_scenario_runs_alike(bidlens, tmp_path):
+    bidlens("export", "pool-bilateral", "-o", tmp_path / "market.XLSX")
+    assert bidlens("run", tmp_path / "market.XLSX") == bidlens("run", "pool-bilateral")

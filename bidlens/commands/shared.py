@@ -1,8 +1,10 @@
 """What the subcommands share: naming a scenario, and printing results."""
 
 import json
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -31,7 +33,15 @@ def add_source(parser: ArgumentParser, demand: bool = True) -> None:
     )
     if demand:
         parser.add_argument("--demand", type=float, metavar="MW", help="total demand")
-    parser.add_argument("--decimal", choices=("point", "comma"), help="a table's decimal mark")
+    files = parser.add_argument_group("what a file may leave open")
+    files.add_argument("--decimal", choices=("point", "comma"), help="a table's decimal mark")
+    files.add_argument(
+        "--price-unit", metavar="UNIT", help="of offers, such as cent/kWh or EUR/MWh"
+    )
+    for word in ("name", "capacity", "price"):
+        files.add_argument(f"--{word}-column", metavar="HEADING", help=f"an offer stack's {word}s")
+    for word in ("period", "country"):
+        files.add_argument(f"--{word}", help="which one to take from an OMIE file")
     parser.add_argument(
         "--change",
         action="append",
@@ -79,18 +89,17 @@ def chosen_rules(given: Namespace) -> dict[str, dict[str, str]]:
     """Each chosen rule with those of the given settings that it has."""
     settings = _pairs(given.set)
     known = {rule: fields_of(RULES[rule].settings) for rule in given.rule or DEFAULT_RULES}
-    names = [name for fields in known.values() for name in fields]
+    names = [name for own in known.values() for name in own]
     if unknown := [name for name in settings if name not in names]:
         has = f"They have {', '.join(names)}." if names else "They have none."
         raise InputError(f"The chosen rules have no setting “{unknown[0]}”. {has}")
-    return {
-        rule: {k: v for k, v in settings.items() if k in fields} for rule, fields in known.items()
-    }
+    return {rule: {k: v for k, v in settings.items() if k in own} for rule, own in known.items()}
 
 
 def read_source(given: Namespace, demand_mw: float | None) -> Reading:
+    answers = {field.name: getattr(given, field.name, None) for field in fields(Answers)}
     try:
-        reading = load_source(given.source, Answers(given.decimal))
+        reading = load_source(given.source, Answers.of(answers | {"demand_mw": demand_mw}))
     except QuestionError as error:
         raise InputError(f"{error} Use {listed([q.flag for q in error.questions])}.") from None
     levers = {key: number_from(value, key) for key, value in _pairs(given.change).items()}
@@ -105,7 +114,8 @@ def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps(result, allow_nan=False))
+    json.dump(result, sys.stdout, allow_nan=False)
+    print()
 
 
 def print_table(table: pd.DataFrame, decimals: int = 2) -> None:

@@ -90,3 +90,9 @@ def redo(work: Workspace, desk: Desk) -> None:
     if work.future:
         work.past.append(work.sheet)
         work.sheet = work.future.pop()
+
+
+@action
+def adapt(work: Workspace, desk: Desk, columns: list[int]) -> None:
+    for column in columns:
+        rule(work, desk, column, "pay_as_bid_adapted")

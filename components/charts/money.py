@@ -12,6 +12,7 @@ from components.view import Outcome
 from engine.ledger import SERVICES
 
 _PLURALS = {"generator": "generators", "load": "loads", "wheeling": "wheeling customers"}
+_MOST_BY_NAME = 60
 
 
 def rows_that_fit(outcomes: Sequence[Outcome]) -> int:
@@ -134,6 +135,16 @@ def by_service(outcomes: Sequence[Outcome], role: str, value: str) -> list[pd.Da
     return tables
 
 
+def _by_technology(outcomes: Sequence[Outcome], role: str, table: pd.DataFrame) -> pd.DataFrame:
+    """With very many generators, the largest few say less than a sum for each technology."""
+    if role != "generator" or len(table) <= _MOST_BY_NAME:
+        return table
+    kinds = {unit.name: unit.technology for o in outcomes for unit in o.scenario.generators}
+    if len(set(kinds.values())) < 2:
+        return table
+    return table.groupby([kinds[name] or "No technology given" for name in table.index]).sum()
+
+
 def party_stacks(
     outcomes: Sequence[Outcome],
     role: str,
@@ -143,10 +154,11 @@ def party_stacks(
     show: drawing.Format,
 ) -> tuple[list[Panel], pd.DataFrame]:
     """Stacked bars for the largest parties with the rest grouped, and the full table."""
-    size = pd.concat([table.abs().sum(axis=1) for table in tables], axis=1).max(axis=1)
+    grouped = [_by_technology(outcomes, role, table) for table in tables]
+    size = pd.concat([table.abs().sum(axis=1) for table in grouped], axis=1).max(axis=1)
     keep = drawing.largest(size, rows_that_fit(outcomes))
     rest = f"{len(size) - len(keep):,} others"
-    shown = [drawing.with_rest(table.reindex(size.index), keep, rest) for table in tables]
+    shown = [drawing.with_rest(table.reindex(size.index), keep, rest) for table in grouped]
     links = party_links(outcomes, role, list(shown[0].index))
     whole = {
         outcome.index: table.assign(Total=table.sum(axis=1))
@@ -202,8 +214,9 @@ def party_bars(
     outcomes: Sequence[Outcome], role: str, table: pd.DataFrame, unit: str, show: drawing.Format
 ) -> tuple[list[Panel], pd.DataFrame]:
     """Grouped bars for the largest parties with the rest summed, and the full table."""
-    keep = drawing.largest(table.abs().max(axis=1), rows_that_fit(outcomes))
-    shown = drawing.with_rest(table, keep, f"{len(table) - len(keep):,} others")
+    grouped = _by_technology(outcomes, role, table)
+    keep = drawing.largest(grouped.abs().max(axis=1), rows_that_fit(outcomes))
+    shown = drawing.with_rest(grouped, keep, f"{len(grouped) - len(keep):,} others")
     links = party_links(outcomes, role, list(shown.index))
     whole = table.set_axis([f"{outcome.label} ({unit})" for outcome in outcomes], axis=1)
     panels = [Panel(drawing.grouped_bars(outcomes, shown, links, unit, show))]

@@ -15,6 +15,7 @@ import pandas as pd
 from engine.dispatch import Dispatch
 from engine.errors import BidlensError
 from engine.ledger import Settlement
+from engine.risk.analysis import analyse
 from engine.rules import pay_as_bid, rule_named
 from engine.scenario import Scenario
 from engine.study import Solver, Study
@@ -50,6 +51,7 @@ def _settle(study: Study, rule: str, settings: Mapping[str, Any]) -> Settled:
 ANALYSES: dict[str, Callable[..., Any]] = {
     "settle": _settle,
     "audit": lambda study: study.audit or "",
+    "risk": analyse,
     "step_study": pay_as_bid.step_study,
 }
 

@@ -61,13 +61,18 @@ def _heading(block: Chart | Table) -> Node:
 
 
 def note(block: Note) -> Node:
-    parts = [html.H2(block.title), *map(html.P, block.lines)]
+    parts = [
+        html.H2(block.title) if block.title else None,
+        row(list(map(html.P, block.lines)), "lines"),
+    ]
     if block.controls:
         parts.append(row([control(given) for given in block.controls], "controls"))
     if block.buttons:
         parts.append(row([button(label, action) for label, action in block.buttons]))
     return html.Section(
-        parts, className=f"block note {block.tone}{' wide' * block.wide}", key=block.title
+        parts,
+        className=f"block note {block.tone}{' bar' * (not block.title)}{' wide' * block.wide}",
+        key=block.title,
     )
 
 

@@ -2,10 +2,18 @@
 
 from dash import html
 
-from components.headline import HEADLINES, Headline, sentence
+from components.headline import (
+    FIXED_OFFERS,
+    HEADLINES,
+    Headline,
+    expected_payments,
+    seeming_savings,
+    sentence,
+)
 from components.page.widgets import Node, button, row
 from components.situation import Situation
 from components.view import Outcome
+from engine.wording import listed
 from scenarios.comparison import LETTERS
 from scenarios.differences import differences
 
@@ -44,6 +52,19 @@ def _figures(now: Situation, index: int) -> Node:
     return html.Div(body, className=f"figures column-{index}")
 
 
+def _offer_caveats(settled: list[Outcome]) -> list[Node]:
+    """Holding offers fixed flatters pay-as-bid, so a saving never stands without this warning."""
+    nodes = []
+    if flattered := seeming_savings(settled):
+        columns = [outcome.index for outcome in flattered]
+        words = f"{listed([outcome.letter for outcome in flattered])}: {FIXED_OFFERS} "
+        adapt = button(
+            "Show with adapted offers", {"type": "adapt", "columns": columns}, look="link"
+        )
+        nodes.append(html.P([words, adapt], className="caveat"))
+    return nodes + [html.P(words, className="caveat") for words in expected_payments(settled)]
+
+
 def _differences(now: Situation) -> Node:
     """One line with the first differences from the baseline, which opens to list them all."""
     columns = list(now.columns.items())
@@ -65,5 +86,10 @@ def summary(now: Situation) -> Node:
         for outcome in settled
         for warning in outcome.settlement.warnings
     ]
-    words = [html.P(sentence(settled), className="sentence"), *warnings, _differences(now)]
+    words = [
+        html.P(sentence(settled), className="sentence"),
+        *warnings,
+        *_offer_caveats(settled),
+        _differences(now),
+    ]
     return [*(_figures(now, index) for index in range(count)), row(words, "verdict")]

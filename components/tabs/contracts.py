@@ -42,7 +42,7 @@ def _step_study(view: View) -> list[Block]:
         return []
     words = "The paper integrates in equal steps. See how its error falls as the steps get smaller."
     start = {"type": "option", "name": "step_study", "value": True}
-    return [Note(title, [words], buttons=[("Run the study", start)])]
+    return [Note(title, [words], buttons=[("Run the study", start)], page_only=True)]
 
 
 def _blocks(view: View) -> list[Block]:
@@ -74,6 +74,7 @@ def _blocks(view: View) -> list[Block]:
                 "No contracts in these scenarios",
                 [words],
                 buttons=[("Contract half of the demand", half)],
+                page_only=True,
             )
         )
     return blocks + _step_study(view)

@@ -23,7 +23,9 @@ def rule_notes(view: View) -> Note:
             lines.append(
                 f"{outcome.letter}: the integration error, over all parties, is about {error}."
             )
-        lines += [f"{outcome.letter}: {warning}" for warning in settlement.warnings]
+        lines += [
+            f"{outcome.letter}: {warning}" for warning in (*settlement.warnings, *settlement.notes)
+        ]
     return Note("The rules, and what they assume", lines)
 
 

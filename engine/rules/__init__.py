@@ -8,6 +8,7 @@ from engine.rules.rule import Rule
 _MODULES = (
     "marginal",
     "pay_as_bid",
+    "pay_as_bid_adapted",
 )
 
 RULES: dict[str, Rule] = {name: import_module(f".{name}", __name__).RULE for name in _MODULES}

@@ -7,16 +7,21 @@ from engine.rules.rule import Rule
 from engine.study import Study
 
 
-def book_at(study: Study, price: Floats, output_mw: Floats) -> Book:
-    """A book with pool energy and contracts settled at one price for each bus.
+def book_contracts(study: Study, price: Floats) -> Book:
+    """A book with the contracts settled against one pool price for each bus.
 
-    A contract's allocated cost is what its energy would fetch, or cost, in the pool.
+    A contract's allocated cost is what its energy would fetch, or cost, in that pool.
     """
-    market = study.market
+    market, book = study.market, Book(study.market)
+    costs = price[market.unit_bus[market.seller]], price[market.load_bus[market.buyer]]
+    book.settle_contracts(contract_prices(market, study.point.price), price, price, *costs)
+    return book
+
+
+def book_at(study: Study, price: Floats, output_mw: Floats) -> Book:
+    """A book with pool energy and contracts settled at one price for each bus."""
+    market, book = study.market, book_contracts(study, price)
     at_unit, at_load = price[market.unit_bus], price[market.load_bus]
-    book = Book(market)
-    private = contract_prices(market, study.point.price)
-    book.settle_contracts(private, price, price, at_unit[market.seller], at_load[market.buyer])
     pool_mw = output_mw - market.sold_mw
     book.pay_generators("pool", at_unit * pool_mw, pool_mw)
     book.charge_loads("pool", at_load * market.pool_mw, market.pool_mw)

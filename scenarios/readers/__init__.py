@@ -7,12 +7,15 @@ from pathlib import PurePosixPath
 
 from engine.errors import InputError
 from engine.scenario import Document
+from scenarios.readers.headings import best_row
 from scenarios.readers.json_files import read_json
 from scenarios.readers.matpower import read_matpower
+from scenarios.readers.offer_stack import read_stack
+from scenarios.readers.omie import omie_header, read_omie
 from scenarios.readers.reading import Answers, Reading
 from scenarios.readers.sheets import Sheet, csv_sheet, open_archive, workbook_sheets
-from scenarios.readers.tabular import read_tables
-from scenarios.readers.text import decode
+from scenarios.readers.tabular import identify, read_tables
+from scenarios.readers.text import decode, encoding_notes
 from scenarios.settings import settings
 
 File = tuple[str, bytes]  # name and content
@@ -46,6 +49,27 @@ def _archived_tables(content: bytes) -> tuple[list[Sheet], list[str]]:
     return [csv_sheet(_stem(name), decode(text)) for name, text in files], notes
 
 
+def _from_sheets(
+    sheets: list[Sheet], title: str, answers: Answers, onto: Document | None
+) -> Reading:
+    filled = [sheet for sheet in sheets if sheet.rows]
+    if not filled:
+        raise InputError("The file is empty.")
+    if len(filled) == 1 and (header := omie_header(filled[0])) is not None:
+        return read_omie(filled[0], header, answers)
+    kinds = [identify(sheet) for sheet in filled]
+    stacks = [
+        sheet for sheet in filled if {"capacity_mw", "price"} <= best_row("generators", sheet)[1]
+    ]
+    alone = len(filled) == 1 and kinds[0] in (None, "generators")
+    if alone or (len(stacks) == 1 and set(kinds) <= {None, "generators"}):
+        stack = filled[0] if alone else stacks[0]
+        reading = read_stack(stack, title, answers)
+        others = [f"Left out: “{sheet.name}”." for sheet in filled if sheet is not stack]
+        return replace(reading, notes=[*reading.notes, *others])
+    return read_tables(filled, title, answers, onto)
+
+
 def _read(files: Sequence[File], title: str, answers: Answers, onto: Document | None) -> Reading:
     check_size(sum(len(content) for _, content in files))
     sheets: list[Sheet] = []
@@ -66,10 +90,12 @@ def _read(files: Sequence[File], title: str, answers: Answers, onto: Document | 
             raise InputError("The file is empty.")
         if len(files) > 1 and (is_json or is_case):
             raise InputError(f"{name} is a whole scenario. Open it on its own.")
+        notes += [note for note in encoding_notes(content) if note not in notes]
         if is_json or is_case:
-            return (read_json if is_json else read_matpower)(text, title)
+            reading = (read_json if is_json else read_matpower)(text, title)
+            return replace(reading, notes=[*reading.notes, *notes])
         sheets.append(csv_sheet(_stem(name), text))
-    reading = read_tables(sheets, title, answers, onto)
+    reading = _from_sheets(sheets, title, answers, onto)
     return replace(reading, notes=[*reading.notes, *notes])
 
 

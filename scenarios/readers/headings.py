@@ -96,7 +96,7 @@ def _vocabulary(table: str) -> dict[str, tuple[int, str]]:
     return words
 
 
-def _matches(table: str, row: Sequence[Cell]) -> dict[str, list[tuple[int, int]]]:
+def candidates(table: str, row: Sequence[Cell]) -> dict[str, list[tuple[int, int]]]:
     """By field: the rank and position of each heading in the row that could be it."""
     words, found = _vocabulary(table), {}  # type: ignore[var-annotated]
     for position, cell in enumerate(row[:500]):
@@ -109,7 +109,7 @@ def _matches(table: str, row: Sequence[Cell]) -> dict[str, list[tuple[int, int]]
 
 def best_row(table: str, sheet: Sheet) -> tuple[int, set[str]]:
     """The row that looks most like this table's header, and the fields that it names."""
-    named = [set(_matches(table, row)) for _, row in sheet.rows[:HEADER_WITHIN]] or [set()]
+    named = [set(candidates(table, row)) for _, row in sheet.rows[:HEADER_WITHIN]] or [set()]
     row = max(range(len(named)), key=lambda index: len(named[index]))
     return row, named[row]
 
@@ -130,8 +130,8 @@ def read_header(table: str, sheet: Sheet, row: int, chosen: Mapping[str, str]) -
         if name not in specs or not found:
             raise InputError(f"There is no column “{wanted}” to read as “{name}”.")
         places[name] = found[0]
-    for name, candidates in _matches(table, cells).items():
-        ranked = sorted(item for item in candidates if item[1] not in places.values())
+    for name, matches in candidates(table, cells).items():
+        ranked = sorted(item for item in matches if item[1] not in places.values())
         if name in places or not ranked:
             continue
         if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:

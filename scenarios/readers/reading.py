@@ -30,6 +30,13 @@ class Answers:
     """What a user can tell a reader about a file that leaves it open."""
 
     decimal: Literal["point", "comma"] | None = None
+    price_unit: str | None = None
+    demand_mw: float | None = None  # for an offer stack, as are the three headings
+    name_column: str | None = None
+    capacity_column: str | None = None
+    price_column: str | None = None
+    period: str | None = None  # for an OMIE file, as is the country
+    country: str | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Answers":

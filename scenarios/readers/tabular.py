@@ -108,19 +108,21 @@ def table_named(name: str) -> str | None:
     return names[max(ends, key=len)] if ends else None
 
 
+def _fit(table: str, sheet: Sheet) -> int:
+    """How many of a table's fields the sheet names; 0 if it lacks one that is needed."""
+    found = best_row(table, sheet)[1]
+    return len(found) * all(
+        name in found for name, spec in TABLES[table].fields.items() if spec.required
+    )
+
+
 def identify(sheet: Sheet) -> str | None:
     """The table that a sheet holds, by its name or else by its headings."""
-    if named := table_named(sheet.name):
+    if (named := table_named(sheet.name)) and (named == "generators" or _fit(named, sheet)):
         return named
-    fits = {}
-    for name, table in TABLES.items():
-        found = best_row(name, sheet)[1]
-        if len(found) > 1 and all(
-            key in found for key, spec in table.fields.items() if spec.required
-        ):
-            fits[name] = len(found)
+    fits = {name: size for name in TABLES if (size := _fit(name, sheet)) > 1}
     best = [name for name, size in fits.items() if size == max(fits.values())]
-    return best[0] if len(best) == 1 else None
+    return best[0] if len(best) == 1 else named
 
 
 def open_table(
@@ -176,19 +178,20 @@ def _general(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
     known = {plain(word): name for name, spec in specs.items() for word in (name, spec.title)}
     values: dict[str, Any] = {}
     for _, row in sheet.rows:
-        label, *rest = (cell for cell in row if not is_blank(cell))
-        word = plain(split_unit(str(label))[0])
+        cells = [cell for cell in row if not is_blank(cell)]
+        words = [plain(split_unit(str(cell))[0]) for cell in cells]
+        at = next(
+            (i for i, word in enumerate(words) if word in (*known, "formatversion", "setting")), 0
+        )
+        label, word, rest = cells[at], words[at], cells[at + 1 :] + cells[:at]
         if word == "formatversion" and rest:
-            values["format_version"] = (
-                int(str(rest[0])[:9]) if str(rest[0]).isdecimal() else rest[0]
-            )
-            check_version(values["format_version"])
+            check_version(rest[0])
         elif word in known and rest:
             mark: DecimalMark | None = (
                 None if sheet.separator == ";" or "," in str(rest[0]) else "point"
             )
             values[known[word]] = value_of(rest[0], specs[known[word]], mark)
-        elif rest and word != "setting":
+        elif word not in (*known, "setting") and row is not sheet.rows[0][1]:
             notes.append(f"Left out of {GENERAL}: “{str(label)[:40]}”.")
     return values
 

@@ -12,6 +12,14 @@ _MARKS = (
 )
 
 
+def encoding_notes(content: bytes) -> list[str]:
+    """A file does not say which older encoding it has, so say which one was taken."""
+    is_unicode = content.startswith(tuple(mark for mark, _ in _MARKS)) or 0 in content[:400]
+    if is_unicode or content.decode(errors="ignore").encode() == content:
+        return []
+    return ["The text was read as Windows-1252. If names look wrong, save the file as UTF-8."]
+
+
 def decode(content: bytes) -> str:
     """Text with plain newlines: Unicode where the bytes show it, and Windows-1252 otherwise."""
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]

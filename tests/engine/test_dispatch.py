@@ -37,7 +37,7 @@ def test_a_line_exactly_at_its_limit_does_not_separate_prices():
 def test_tied_offers_share_pro_rata_above_a_contract_floor():
     contract = {"seller": "G1", "buyer": "Town", "mw": 40}
     market = one_bus([(100, 10), (300, 10)], 100, contracts=[contract])
-    assert Study(market).dispatch.generators["p_mw"].tolist() == approx([40, 60])
+    assert Study(market).dispatch.generators["p_mw"].tolist() == approx([50, 50])
 
 
 def test_quadratic_offers_run_at_equal_incremental_cost():

@@ -115,3 +115,16 @@ def test_the_stated_error_covers_the_gap_to_a_plain_sum_of_many_points(seed):
     gap = np.abs(settlement.prices["price"] - prices.mean(axis=0)) @ demand
     coarseness = np.abs(np.diff(prices, axis=0)).sum(axis=0) @ demand / 800
     assert gap <= settlement.integration_error + coarseness
+
+
+def test_tied_offers_are_unbundled_as_they_share():
+    # G1 has sold 40 of its 100 MW. At size t the pool's 60t MW are shared 100 - 40t to 300, so G2
+    # runs at 18000t/(400 - 40t), of which pool growth explains 450·ln(10/9) MW.
+    contract = {"seller": "G1", "buyer": "Town", "mw": 40}
+    units = [("G1", 1, 100, 10), ("G2", 1, 300, 10)]
+    for market in (
+        one_bus([(100, 10), (300, 10)], 100, contracts=[contract]),
+        network([(1, 2, None)], units, [("Town", 2, 100)], contracts=[contract]),
+    ):
+        supplied = amounts(settle(market, "pay_as_bid"), "pool", value="mw")
+        assert supplied["G2"] == approx(450 * np.log(10 / 9), abs=0.01)

@@ -164,3 +164,18 @@ def test_random_numbers_survive_either_convention():
         assert [g.capacity_mw for g in read_files(files).scenario.generators] == [
             r[1] for r in rows[1:]
         ]
+
+
+def test_a_guessed_encoding_is_stated():
+    assert [
+        any("Windows-1252" in n for n in read(SAVES[way]).notes)
+        for way in ("cp1252", "utf-16", "crlf")
+    ] == [True, False, False]
+
+
+def test_single_values_are_found_in_either_column():
+    general = [["Value", "Setting"], ["1.0", "Format version"], ["£", "Currency"], ["7", "Colour"]]
+    reading = read_files(
+        [("t.xlsx", workbook_bytes({"General": general, "Generators": GENERATORS, "Loads": LOADS}))]
+    )
+    assert (reading.scenario.currency, len(reading.notes)) == ("£", 1)

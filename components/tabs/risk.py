@@ -1,0 +1,131 @@
+"""Offers and risk: would pay-as-bid be cheaper, once generators adapt?"""
+
+import pandas as pd
+
+from components import theme
+from components.charts import drawing
+from components.charts.risk import risk_charts, state_at
+from components.content import Block, Control, Note, Table
+from components.jobs.tasks import Task
+from components.tabs.tab import Options, Tab
+from components.view import Outcome, View, distinct
+from engine.risk.analysis import Risk
+from engine.risk.outlook import BELIEFS
+from scenarios.comparison import Column
+
+
+def _belief(options: Options) -> str:
+    return str(options.get("belief", "equilibrium"))
+
+
+def _tasks(column: Column, options: Options) -> list[Task]:
+    return [Task.of("risk", column, belief=_belief(options))]
+
+
+def _answer(outcome: Outcome, place: float) -> str:
+    risk: Risk = outcome.results["risk"]
+    marginal, bid, unit = risk.marginal, risk.pay_as_bid, f"{outcome.scenario.currency}/h"
+    state, outlook = state_at(risk, place), risk.outlook
+    mean, std = (
+        [theme.money(rule[name]) for rule in (marginal, bid)]
+        for name in ("payment_mean", "payment_std")
+    )
+    return (
+        f"{outcome.letter}: consumers expect to pay {mean[0]} ± {std[0]} {unit} "
+        "under marginal pricing, and "
+        f"{mean[1]} ± {std[1]} under pay-as-bid. At "
+        f"{theme.number(outlook.demand_mw[state])} MW they pay "
+        f"{theme.money(outlook.payment[state])} and "
+        f"{theme.money(outlook.strategies[risk.belief].payment[state])}."
+    )
+
+
+def _explanations(outcome: Outcome) -> list[str]:
+    risk: Risk = outcome.results["risk"]
+    outlook, marginal, currency = risk.outlook, risk.marginal, outcome.scenario.currency
+    lines = [f"{outlook.demand} {outlook.method}"]
+    equilibrium, uniform = (
+        float(outlook.weight @ outlook.strategies[belief].payment) for belief in BELIEFS
+    )
+    if abs(uniform - equilibrium) > 1e-3 * abs(equilibrium):
+        middle = (marginal["smc_min"] + marginal["smc_max"]) / 2
+        lines.append(
+            "By the paper's uniform belief, pay-as-bid is expected to cost "
+            f"{theme.money(uniform)} {currency}/h, "
+            f"against {theme.money(equilibrium)} in equilibrium. That belief takes "
+            "every price in the range "
+            f"to be equally likely, with a mean of {theme.price(middle)} "
+            f"{currency}/MWh. Here the mean is "
+            f"{theme.price(marginal['smc_mean'])}, so generators who held it "
+            "would misjudge their offers."
+        )
+    if abs(surplus := marginal["payment_mean"] - equilibrium) > 1e-4 * abs(equilibrium):
+        lines.append(
+            "In equilibrium generators expect the same under both rules. "
+            "Consumers save only the expected "
+            f"merchandising surplus, {theme.money(surplus)} {currency}/h, which the operator loses."
+        )
+    return [f"{outcome.letter}: {line}" for line in lines]
+
+
+def _theorem(outcome: Outcome) -> pd.DataFrame:
+    rows = [
+        (s.words, "✓ Holds" if s.holds else "✗ Does not hold", s.evidence)
+        for s in outcome.results["risk"].theorem
+    ]
+    return pd.DataFrame(rows, columns=["Statement", "Here", "Evidence"])
+
+
+def _blocks(view: View) -> list[Block]:
+    outcomes = distinct(view.having("risk"))
+    if not outcomes:
+        return []
+    percent = (
+        min(max(float(view.options.get("risk_demand") or 0), 0), 100)
+        if "risk_demand" in view.options
+        else 50
+    )
+    controls = [
+        Control(
+            "range",
+            "Demand, low to high",
+            percent,
+            {"type": "option", "name": "risk_demand"},
+            bounds=(0, 100, 1),
+            unit="%",
+        ),
+        Control(
+            "select",
+            "Generators offer",
+            _belief(view.options),
+            {"type": "option", "name": "belief"},
+            list(BELIEFS.items()),
+        ),
+    ]
+    edit = {"type": "dialog", "name": "editor", "column": outcomes[0].index}
+    buttons = [
+        ("Set a range of demand", edit | {"table": "general"}),
+        ("Paste a load curve", edit | {"table": "demand_levels"}),
+    ]
+    basis = [line for outcome in outcomes for line in _explanations(outcome)]
+    return [
+        Note("", [_answer(outcome, percent / 100) for outcome in outcomes], controls=controls),
+        *risk_charts(outcomes, percent / 100, view.currency),
+        Note("What these figures rest on", [*basis, "Nobody has market power."], buttons=buttons),
+        Table(
+            "theorem",
+            "Ren and Galiana's theorem, checked here",
+            "They prove it at one bus, for a system marginal cost that is uniform. Elsewhere "
+            "parts may fail.",
+            drawing.by_column(outcomes, _theorem),
+        ),
+        Table(
+            "consumer-risk",
+            "What consumers pay, in figures",
+            "Over the whole range of demand.",
+            drawing.by_column(outcomes, lambda o: o.results["risk"].consumer_table(view.currency)),
+        ),
+    ]
+
+
+TAB = Tab("risk", "Offers and risk", _blocks, _tasks)

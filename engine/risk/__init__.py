@@ -1,0 +1,4 @@
+"""Strategic offers and risk under uncertain demand.
+
+After Ren and Galiana, "Pay-as-bid versus marginal pricing, Part II", 2004.
+"""
