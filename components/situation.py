@@ -1,6 +1,7 @@
 """A workspace with its columns built and its results fetched: all that the page draws from."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -29,7 +30,8 @@ class Situation:
                 self.refused[index] = error
         self.results: dict[str, Any] = {}
         tabs = list(TABS) if work.export.get("whole") else [work.tab]
-        self.view = view_of(self.columns, tabs, work.options, self._fetch)
+        levers = {index: card.levers for index, card in enumerate(work.sheet.cards)}
+        self.view = replace(view_of(self.columns, tabs, work.options, self._fetch), levers=levers)
         self.pending = [key for key, result in self.results.items() if result is None]
         self.failures = {
             k: result for k, result in self.results.items() if isinstance(result, Failure)

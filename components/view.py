@@ -73,6 +73,7 @@ class View:
 
     columns: Sequence[Outcome]
     options: Mapping[str, Any] = field(default_factory=dict)
+    levers: Mapping[int, Mapping[str, float]] = field(default_factory=dict)  # as set, by column
 
     def having(self, analysis: str) -> list[Outcome]:
         return [outcome for outcome in self.columns if outcome.has(analysis)]

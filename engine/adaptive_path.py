@@ -15,9 +15,8 @@ import numpy as np
 
 from engine.arrays import Floats, ratio
 from engine.clearing import Clearing
-from engine.errors import InfeasibleError
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Point, Share
-from engine.unbundling import ORDERS, Order, Path, Progress, Unbundled, between, legs, priced
+from engine.unbundling import Order, Path, Progress, Unbundled, between, legs, priced
 
 TOLERANCE = 2e-4  # of the money at stake, summed over all parties
 MOST_SOLVES = 90
@@ -72,16 +71,20 @@ class _Integration:
     def first_nodes(self, progress: Progress) -> list[_Node]:
         """Evenly spaced points from the whole market down, then the lowest that is feasible."""
         nodes: list[_Node] = []
+        earliest = 0.0
         for step in range(_FIRST_INTERVALS, 0, -1):
             position = step / _FIRST_INTERVALS
             node = self.solve(position, *[(near, 1.0) for near in nodes[:1]])
             if node:
                 nodes.insert(0, node)
+            elif position == 0.5 and len(self.legs) > 1:
+                earliest = position  # no interval may span the corner between two legs
+                break
             progress(0.3 * (1 - position))
         for position in (self.clearing.first_share, *_LATER_STARTS):
             if position >= nodes[0].position:
                 break
-            if node := self.solve(position, (nodes[0], 1.0)):
+            if position > earliest and (node := self.solve(position, (nodes[0], 1.0))):
                 return [node, *nodes]
             progress(0.3)
         return nodes
@@ -189,11 +192,6 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
     assert whole.share == WHOLE
     work = _Integration(clearing, whole, order)
     nodes = work.first_nodes(progress)
-    if len(work.legs) > 1 and nodes[0].position < 0.5 and all(n.position != 0.5 for n in nodes):
-        raise InfeasibleError(
-            f"The order “{ORDERS[order]}” has no feasible dispatch once its first part is "
-            "complete. Grow the pool and the contracts together instead."
-        )
     intervals = [work.interval(a, b) for a, b in itertools.pairwise(nodes)]
     at_stake = max(float(np.abs(whole.cost).sum()), 1e-9)
     allowed = TOLERANCE * at_stake

@@ -23,6 +23,7 @@ def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterat
     yield from _offers(scenario, unread)
     yield from _contracts(scenario, unread)
     yield from _uncertainty(scenario)
+    yield from _auction(scenario, unread)
     if not scenario.generators and "generators" not in unread:
         yield Fault("there are no generators. Add at least one offer.", "generators")
 
@@ -155,3 +156,24 @@ def _uncertainty(scenario: Scenario) -> Iterator[Fault]:
         yield Fault(message, field="demand_low_mw")
     elif low is not None and scenario.demand_levels:
         yield Fault("give either a range or demand levels, not both.", field="demand_low_mw")
+
+
+def _auction(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
+    if scenario.firm_requests and "generators" not in unread:
+        idle = {bus.number for bus in scenario.buses} - {unit.bus for unit in scenario.generators}
+        for index, request in enumerate(scenario.firm_requests):
+            if request.seller_bus in idle and len(scenario.buses) > 1:
+                message = f"bus {request.seller_bus} has no generator to sell from."
+                yield Fault(message, "firm_requests", index, "seller_bus")
+    shares = {request.round: 1.0 for request in scenario.firm_requests if request.round}
+    shares |= {entry.number: entry.capacity_share for entry in scenario.auction_rounds}
+    for index, entry in enumerate(scenario.auction_rounds):
+        if any(
+            number < entry.number and share > entry.capacity_share
+            for number, share in shares.items()
+        ):
+            message = (
+                "an earlier round has already sold a larger share. Shares "
+                "add up from round to round."
+            )
+            yield Fault(message, "auction_rounds", index, "capacity_share")

@@ -39,7 +39,7 @@ class Clearing(ABC):
         """How each generator's output moves per unit of each part of the share: part by unit."""
 
     def with_ties_shared(self, response_mw: Floats, point: Point, ties: Sequence[Ints]) -> Floats:
-        """The responses, with those of equal offers at the margin as pro rata sharing makes them."""
+        """The responses, with those of equal marginal offers as pro rata sharing makes them."""
         market, offers = self.market, self.market.offers
         floor = market.floor_mw(point.share)
         low, mw = offers.fill(floor), offers.fill(point.output_mw)

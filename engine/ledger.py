@@ -23,6 +23,7 @@ SERVICES = {
     "fixed_cost": "Fixed costs",
     "start_cost": "Cost at the start of the path",
     "losses": "Losses, net of transfer charges",
+    "firm_status": "Firm status",
     "surplus": "Merchandising surplus",
 }
 # The services whose MW add up to a party's output or demand.
@@ -69,7 +70,7 @@ class Settlement:
 
     @property
     def merchandising_surplus(self) -> float:
-        """What consumers pay and generators do not receive."""
+        """What consumers pay and generators do not receive. Sales of firm status are part of it."""
         return self._received_by("operator")
 
     @property
@@ -134,8 +135,10 @@ class Book:
 
     @property
     def surplus(self) -> float:
-        """What the entries so far leave with the operator."""
-        return -sum(float(columns[1].sum()) for _, _, columns in self._entries)
+        """What the entries so far leave with the operator, apart from its sales of firm status."""
+        return -sum(
+            float(c[1].sum()) for _, service, c in self._entries if service != "firm_status"
+        )
 
     def pay_generators(self, service: str, amount: Floats, mw: ArrayLike = 0.0) -> None:
         self._enter("generator", service, mw, amount)
@@ -175,6 +178,7 @@ class Book:
                 role, "contract", volume, sign * per_party(price * mw), per_party(cost * mw)
             )
             self._enter(role, "transfer_charge", volume, -part * per_party(charge))
+            self._enter(role, "firm_status", 0.0, -part * per_party(market.status_fee))
         self._enter("wheeling", "transfer_charge", market.wheel_mw, -wheeled)
 
         numbers, blank = np.array(market.grid.numbers), [""] * len(wheeled)
@@ -208,13 +212,17 @@ class Book:
             labels[2] += numbers[buses[party]].tolist()
             labels[3] += services[entry].tolist()
             values.append(tidy(table[used]))
-        surplus = 0.0 - sum(part[:, 1].sum() for part in values)
-        mw, amount, cost = np.vstack([*values, [0.0, round(surplus, 6) + 0.0, np.nan]]).T
+        fees = float(self.market.status_fee.sum())
+        kept = {"firm_status": fees} if fees else {}
+        kept["surplus"] = -sum(part[:, 1].sum() for part in values) - fees
+        mw, amount, cost = np.vstack(
+            [*values, tidy(np.array([[0.0, v, np.nan] for v in kept.values()]))]
+        ).T
         ledger = {
-            "role": [*labels[0], "operator"],
-            "party": [*labels[1], OPERATOR],
-            "bus": pd.array([*labels[2], None], dtype="Int64"),
-            "service": [*labels[3], "surplus"],
+            "role": labels[0] + ["operator"] * len(kept),
+            "party": labels[1] + [OPERATOR] * len(kept),
+            "bus": pd.array(labels[2] + [None] * len(kept), dtype="Int64"),
+            "service": labels[3] + list(kept),
             "mw": mw,
             "amount": amount,
             "allocated_cost": cost,

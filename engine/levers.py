@@ -230,6 +230,19 @@ _LEVERS = [
         },
         targets=_lines,
     ),
+    Lever(
+        "requests",
+        "Scale of the firm requests",
+        "×",
+        lambda s, _: 1.0,
+        lambda s, _, factor: {
+            "firm_requests": _where(
+                s.firm_requests, lambda r: r.round > 0, mw=lambda r: r.mw * factor
+            )
+        },
+        lambda s, _: (0, 3),
+        lambda s: [""] * bool(s.firm_requests),
+    ),
 ]
 LEVERS = {lever.name: lever for lever in _LEVERS}
 

@@ -57,6 +57,7 @@ class Market:
         self.seller = ints(self.unit_index[contract.seller] for contract in contracts)
         self.buyer = ints(load_index[contract.buyer] for contract in contracts)
         self.contract_mw = floats(contracts, "mw")
+        self.status_fee = floats(contracts, "status_fee")
         self.sold_mw = np.minimum(self.per_seller(self.contract_mw), self.offers.capacity_mw)
         self.bought_mw = self.per_buyer(self.contract_mw)
         self.pool_mw = np.round(self.load_mw - self.bought_mw, 9)

@@ -39,6 +39,16 @@ class Line(Declared):
     shift_deg: Number = declare("Phase shift", "°", default=0.0, ge=-360, le=360)
     angle_min_deg: Limit = declare("Lowest angle", "°", default=None, hint="From end less to end.")
     angle_max_deg: Limit = declare("Highest angle", "°", default=None, hint="From end less to end.")
+    emergency_limit_mw: Limit = declare(
+        "Emergency limit",
+        "MW",
+        default=None,
+        gt=0,
+        hint="After an outage. Blank: the limit times the emergency factor.",
+    )
+    on_outage_list: bool = declare(
+        "On outage list", default=False, hint="For the firm-status auction."
+    )
 
     def default_name(self) -> str:
         return f"{self.from_bus}-{self.to_bus}"
@@ -95,6 +105,12 @@ class Contract(Declared):
         choices=CONTRACT_PRICES,
         hint="A number, the seller's incremental cost or the seller's nodal price.",
     )
+    status_fee: Number = declare(
+        "Firm status fee",
+        "¤/h",
+        default=0.0,
+        hint="Paid to the operator, and split like the transfer charge.",
+    )
 
     def default_name(self) -> str:
         return f"{self.seller} to {self.buyer}"[:280].strip()
@@ -114,4 +130,33 @@ class DemandLevel(Declared):
     mw: Number = declare("Demand", "MW", ge=0, hint="The total of all loads.")
     weight: Number = declare(
         "Weight", default=1.0, gt=0, hint="How likely it is, or for how many hours."
+    )
+
+
+class FirmRequest(Declared):
+    name: Name = declare("Name", default="", hint="Blank: named after its buses.")
+    seller_bus: BusNumber = declare("Seller's bus", refers="buses")
+    buyer_bus: BusNumber = declare("Buyer's bus", refers="buses")
+    mw: Number = declare("Requested", "MW", ge=0)
+    bid: Number = declare("Bid", "¤/MWh", default=0.0, ge=0)
+    round: int = declare("Round", default=1, ge=0, le=1000, hint="0: the status is already held.")
+    sell_back_price: Number | None = declare(
+        "Sell-back price",
+        "¤/MWh",
+        default=None,
+        ge=0,
+        hint="Asked in later rounds. Blank: not for sale.",
+    )
+    sell_back_mw: Number | None = declare(
+        "Sell-back volume", "MW", default=None, ge=0, hint="Blank: all of it."
+    )
+
+    def default_name(self) -> str:
+        return f"{self.seller_bus} to {self.buyer_bus}"
+
+
+class AuctionRound(Declared):
+    number: int = declare("Round", ge=1, le=1000)
+    capacity_share: Number = declare(
+        "Share of capacity", gt=0, le=1, hint="Of every line's limit, on sale up to this round."
     )

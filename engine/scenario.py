@@ -9,12 +9,25 @@ from typing import Any, Literal, Self
 from pydantic import field_validator
 
 from engine.fields import Declared, Name, Number, Prose, declare, tables_of
-from engine.rows import Block, Bus, Contract, DemandLevel, Generator, Line, Load, Wheeling
+from engine.rows import (
+    AuctionRound,
+    Block,
+    Bus,
+    Contract,
+    DemandLevel,
+    FirmRequest,
+    Generator,
+    Line,
+    Load,
+    Wheeling,
+)
 
 FORMAT_VERSION = 1
 
 NetworkModel = Literal["ac", "flat_voltage", "dc"]
 NETWORK_MODELS = {"ac": "Full AC", "flat_voltage": "AC with flat voltages", "dc": "Lossless DC"}
+ALLOCATIONS = {"purchased": "Purchased", "first_come": "First come, first served"}
+OUTAGES = {"all": "Every line's outage", "listed": "The outage list", "none": "No outage"}
 
 
 class Scenario(Declared):
@@ -48,6 +61,18 @@ class Scenario(Declared):
         hint="Of a uniform range. Blank: see Demand levels.",
     )
     demand_high_mw: Number | None = declare("Highest demand", "MW", default=None, ge=0)
+    allocation: Literal["purchased", "first_come"] = declare(
+        "Firm status is", default="purchased", choices=ALLOCATIONS
+    )
+    outages: Literal["all", "listed", "none"] = declare(
+        "Firm status is secure against",
+        default="all",
+        choices=OUTAGES,
+        hint="The list is a column of Lines.",
+    )
+    emergency_factor: Number = declare(
+        "Emergency factor", default=1.0, gt=0, hint="Times a line's limit, after an outage."
+    )
 
     buses: tuple[Bus, ...] = declare("Buses", default=(), hint="None: a market at one bus.")
     lines: tuple[Line, ...] = declare("Lines", default=(), hint="Lines and transformers.")
@@ -70,6 +95,14 @@ class Scenario(Declared):
         "Demand levels",
         default=(),
         hint="Uncertain demand, such as a load curve. With no levels and no range, ±10% is taken.",
+    )
+    firm_requests: tuple[FirmRequest, ...] = declare(
+        "Firm requests", default=(), hint="Bids for firm bilateral status."
+    )
+    auction_rounds: tuple[AuctionRound, ...] = declare(
+        "Auction rounds",
+        default=(),
+        hint="A round that is not listed sells all the capacity that is left.",
     )
 
     @field_validator("*")

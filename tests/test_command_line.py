@@ -78,3 +78,12 @@ def test_risk(bidlens):
 def test_an_exported_scenario_runs_alike(bidlens, tmp_path):
     bidlens("export", "pool-bilateral", "-o", tmp_path / "market.XLSX")
     assert bidlens("run", tmp_path / "market.XLSX") == bidlens("run", "pool-bilateral")
+
+
+def test_auction(bidlens):
+    result = bidlens("auction", "firm-status-doubled", "--json")
+    awards = {(award["seller_bus"], award["buyer_bus"]): award["mw"] for award in result["awards"]}
+    assert (result["revenue"], awards[1, 4], awards[2, 5]) == approx(
+        (2488.7, 150, 162.11), abs=0.05
+    )
+    assert "2,522.8" in bidlens("auction", "firm-status-doubled", "--outages", "4-5")

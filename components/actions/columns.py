@@ -6,6 +6,7 @@ from components.actions.core import action, card_at, edited_cards, show_source
 from components.desk import Desk
 from components.workspace import Card, Workspace
 from engine.errors import InputError
+from engine.levers import LEVERS
 from engine.rules import rule_named
 from scenarios.comparison import MOST_COLUMNS
 
@@ -49,7 +50,8 @@ def lever(work: Workspace, desk: Desk, column: int, key: str, value: float | Non
     """Set a lever, or with no value let it go."""
     for card in edited_cards(work, column):
         card.levers.pop(key, None)
-        if value is not None:
+        name, _, target = key.partition(":")
+        if value is not None and target in LEVERS[name].targets(desk.base(card.source)):
             card.levers[key] = float(value)
 
 

@@ -6,8 +6,14 @@ from typing import Any
 
 from components.actions.core import action, card_at, edited_cards
 from components.desk import Desk
+from components.tabs.firm_status import auctioning
 from components.workspace import Workspace
+from engine.auction.contracting import with_awards_as_contracts
+from engine.errors import InputError
 from scenarios import drafts
+
+# Choices among the quick controls that no lever touches, and that so leave the levers in place.
+_BENEATH_LEVERS = ("allocation", "outages")
 
 
 @contextmanager
@@ -24,6 +30,12 @@ def editing(work: Workspace, desk: Desk, column: int) -> Iterator[drafts.Draft]:
 
 @action
 def field(work: Workspace, desk: Desk, column: int, name: str, value: Any) -> None:
+    if name in _BENEATH_LEVERS:
+        for card in edited_cards(work, column):
+            draft = desk.draft(card.source)
+            drafts.set_field(draft, name, value)
+            card.source = desk.keep(draft)
+        return
     with editing(work, desk, column) as draft:
         drafts.set_field(draft, name, value)
 
@@ -61,3 +73,18 @@ def paste(
 ) -> None:
     with editing(work, desk, column) as draft:
         work.message = " ".join(drafts.paste(draft, table, value, row, name))
+
+
+@action
+def contract_awards(work: Workspace, desk: Desk, column: int, raise_loads: bool) -> None:
+    """Make contracts of a column's firm status, in every column that shows its scenario."""
+    chosen = desk.column(card_at(work, column))
+    auction = desk.jobs.finished(auctioning(chosen))
+    if auction is None:
+        raise InputError("The auction is being worked out again. Try once more when it is shown.")
+    source = desk.source_of(with_awards_as_contracts(chosen.scenario, auction.awards, raise_loads))
+    market = card_at(work, column).market()
+    for card in work.sheet.cards:
+        if card.market() == market:
+            card.source, card.levers, card.model = source, {}, None
+    work.tab = "overview"

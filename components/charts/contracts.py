@@ -28,20 +28,30 @@ def contract_matrices(
     show: drawing.Format,
     unit: str,
     diverging: bool = True,
+    out_of: str = "",
 ) -> list[Panel]:
-    """Seller-by-buyer matrices on one scale, from rows with name, seller_bus and buyer_bus."""
-    tables, members = {}, {}
+    """Seller-by-buyer matrices on one scale, from rows with seller_bus and buyer_bus.
+
+    A cell also shows its `out_of` column, where that is larger.
+    """
+    tables, members, wholes = {}, {}, {}
     for index, rows in deals.items():
-        sellers = _grouped(rows["seller_bus"], rows[value], _MOST_SELLERS)
-        buyers = _grouped(rows["buyer_bus"], rows[value], _MOST_BUYERS)
+        sellers = _grouped(rows["seller_bus"], rows[out_of or value], _MOST_SELLERS)
+        buyers = _grouped(rows["buyer_bus"], rows[out_of or value], _MOST_BUYERS)
         groups = rows.groupby([sellers, buyers], observed=True)
         tables[index] = groups[value].sum().unstack().sort_index(axis=1)
+        wholes[index] = groups[out_of or value].sum().unstack().sort_index(axis=1).to_numpy()
         members[index] = groups.indices
 
     def links_for(index: int) -> Callable[[str, str], list[str]]:
         def links(seller: str, buyer: str) -> list[str]:
             rows = deals[index].iloc[members[index][seller, buyer]]
-            kinds = {"name": "contract", "seller": "generator", "buyer": "load"}
+            kinds = {
+                "name": "contract",
+                "request": "request",
+                "seller": "generator",
+                "buyer": "load",
+            }
             keys = [
                 f"{kind}:{name}" for field, kind in kinds.items() for name in rows.get(field, [])
             ]
@@ -51,12 +61,19 @@ def contract_matrices(
 
     most = max(np.nanmax(table.abs().to_numpy()) for table in tables.values()) or 1.0
     span, titles = (-most * diverging, most), ("Seller's bus", "Buyer's bus")
-    return [
-        drawing.panel(
-            o, drawing.matrix(tables[o.index], span, titles, show, unit, links_for(o.index))
-        )
-        for o in outcomes
-    ]
+    panels = []
+    for outcome in outcomes:
+        table, whole = tables[outcome.index], wholes[outcome.index]
+        drawn = drawing.matrix(table, span, titles, show, unit, links_for(outcome.index))
+        labels = drawn["data"][1]
+        labels["text"] = [
+            text if text == show(whole[cell]) else f"<b>{text}</b><br>of {show(whole[cell])}"
+            for text, cell in zip(
+                labels["text"], zip(labels["y"], labels["x"], strict=True), strict=True
+            )
+        ]
+        panels.append(drawing.panel(outcome, drawn))
+    return panels
 
 
 def transfer_charges(outcomes: Sequence[Outcome], currency: str) -> Chart:

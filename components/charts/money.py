@@ -41,7 +41,9 @@ def _routes(outcome: Outcome) -> dict[tuple[str, str], float]:
     """Money by route. Sellers pay their transfer charges out of what contracts bring them."""
     settlement = outcome.settlement
     rows = settlement.ledger[settlement.ledger["role"] == "generator"]
-    direct = float(rows["amount"][rows["service"].isin(["contract", "transfer_charge"])].sum())
+    direct = float(
+        rows["amount"][rows["service"].isin(["contract", "transfer_charge", "firm_status"])].sum()
+    )
     return {
         ("Consumers", "Generators"): direct,
         ("Consumers", "Operator"): settlement.consumer_payment - direct,

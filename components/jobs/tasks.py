@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from engine.auction.allocation import hold_auction
 from engine.dispatch import Dispatch
 from engine.errors import BidlensError
 from engine.ledger import Settlement
@@ -52,6 +53,7 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "settle": _settle,
     "audit": lambda study: study.audit or "",
     "risk": analyse,
+    "auction": hold_auction,
     "step_study": pay_as_bid.step_study,
 }
 

@@ -95,6 +95,12 @@ class _Levers:
         )
         return [choice, *(self.one(name, target) for name in names)]
 
+    def field(self, name: str) -> Control:
+        action = {"type": "field", "column": self.index, "name": name}
+        return field_control(
+            fields_of(Scenario)[name], getattr(self.scenario, name), action, self.base.currency
+        )
+
     def groups(self) -> Mapping[str, list[Control]]:
         model = Control(
             "select",
@@ -109,6 +115,9 @@ class _Levers:
             + [model] * bool(self.base.lines),
             "Offers": self.of_target("generator", ["offer", "generator_out"]),
             "Contracts": [self.one("seller_share")] * bool(self.scenario.contracts),
+            "Firm status": [self.one("requests"), self.field("allocation"), self.field("outages")]
+            if self.base.firm_requests
+            else [],
         }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from components.content import Block
+from components.content import Block, Note
 from components.jobs.tasks import Task
 from components.view import View
 from scenarios.comparison import Column
@@ -20,3 +20,16 @@ class Tab:
     title: str
     blocks: Callable[[View], list[Block]]
     tasks: Callable[[Column, Options], Sequence[Task]] = lambda column, options: ()
+
+
+def invitation(
+    view: View, title: str, words: str, add: str, table: str, preset: str
+) -> list[Block]:
+    """What a tab shows when no scenario has its data: an offer to add some, or an example."""
+    if not view.columns:
+        return []
+    edit = {"type": "dialog", "name": "editor", "column": view.columns[0].index, "table": table}
+    example = {"type": "everywhere", "action": {"type": "scenario", "value": f"preset:{preset}"}}
+    return [
+        Note(title, [words], buttons=[(add, edit), ("Open an example", example)], page_only=True)
+    ]

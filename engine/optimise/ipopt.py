@@ -97,7 +97,7 @@ class Ipopt:
         self.derivatives = self._model.derivatives
         self.parameters = parameters(problem)
 
-    def solve(self, near: Solution | None = None) -> Solution | None:
+    def solve(self, near: Solution | None = None, patient: bool = True) -> Solution | None:
         """The optimum, sought from `near` if given, or None if none was found."""
         problem = self.problem
         given = {
@@ -108,7 +108,7 @@ class Ipopt:
             "ubg": problem.row_upper,
         }
         attempts: list[tuple[str, dict[str, Any]]] = [
-            (strategy, {"x0": problem.start}) for strategy in ("cold", "patient")
+            (strategy, {"x0": problem.start}) for strategy in ["cold"] + ["patient"] * patient
         ]
         if near is not None and (len(near.x), len(near.y)) == (
             len(problem.lower),

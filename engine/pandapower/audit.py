@@ -12,21 +12,18 @@ from engine.pandapower.twin import Twin
 
 
 def power_flow(
-    market: Market, injection_mw: Floats, voltage_pu: Floats, grid: Grid | None = None
+    market: Market, grid: Grid, injection_mw: Floats, demand_mvar: Floats, voltage_pu: Floats
 ) -> Flows | None:
     """Flows for given injections by bus, or None if the power flow does not converge.
 
-    Buses with generators hold `voltage_pu`; the first of them in each island takes up any
-    imbalance. `grid` replaces the market's own, for instance to take a line out.
+    Buses with generators hold `voltage_pu`; the first in each island takes up any imbalance.
     """
-    grid = grid or market.grid
     twin = Twin(grid, market.live)
     net, buses = twin.net, twin.buses
     supplied = np.unique(market.unit_bus[market.running])
     held = buses if grid.model == "flat_voltage" else supplied
     slack = supplied[np.unique(grid.island[supplied], return_index=True)[1]]
-    mvar = sum_by(market.load_bus, market.load_mvar, grid.size)
-    pp.create_loads(net, buses, p_mw=-injection_mw[buses], q_mvar=mvar[buses])
+    pp.create_loads(net, buses, p_mw=-injection_mw[buses], q_mvar=demand_mvar[buses])
     pp.create_gens(net, held, p_mw=0.0, vm_pu=voltage_pu[held], slack=np.isin(held, slack))
     if grid.model == "dc":
         pp.rundcpp(net, trafo_model="pi", numba=False)
@@ -45,7 +42,8 @@ def audit(market: Market, dispatch: Dispatch) -> Audit:
     """Compare the dispatch's flows and losses with those of a power flow."""
     buses, grid = dispatch.buses, market.grid
     injection = buses["generation_mw"].to_numpy() - market.withdrawal_mw.sum(axis=0)
-    flows = power_flow(market, injection, buses["voltage_pu"].to_numpy())
+    mvar = sum_by(market.load_bus, market.load_mvar, grid.size)
+    flows = power_flow(market, grid, injection, mvar, buses["voltage_pu"].to_numpy())
     if flows is None:
         return Audit(passed=False, losses_mw=None, largest_flow_gap_mw=None)
     losses = flows.losses_mw(grid, market.live)

@@ -11,6 +11,12 @@ _STACKE = (
     "Stacke and Cuervo, “Integrated pool/bilateral/reserve market operation under pay-as-bid "
     "pricing”."
 )
+_KOCKAR_2005 = (
+    "Kockar, Galiana and Kirschen, “Pay-as-bid auctions for a firm bilateral "
+    "status”, 2005. It has no "
+    "offers or loads. Ours are the offers of the five-bus market with contracts, and loads equal "
+    "to the requests."
+)
 _MAP = [(1, 0, 1), (2, 1, 2), (3, 3, 2), (4, 1.4, 0), (5, 3.6, 0)]
 _LINE_FIELDS = "from_bus to_bus r_pu x_pu b_pu limit_mw"
 
@@ -55,6 +61,27 @@ def _pool_bilateral() -> dict[str, Any]:
     return _system() | {"contracts": contracts_by_bus(sold)}
 
 
+def _firm_status(scale: float) -> dict[str, Any]:
+    # Seller's bus, buyer's bus, MW and bid.
+    requests = [
+        (1, 1, 20, 0.01), (1, 2, 30, 3.33), (1, 3, 20, 5.1), (1, 4, 90, 1.11), (1, 5, 100, 6.1),
+        (2, 2, 30, 0.01), (2, 3, 20, 0.12), (2, 4, 70, 0.24), (2, 5, 150, 0.36),
+        (3, 3, 30, 0.01), (3, 4, 30, 0.04), (3, 5, 60, 4.98),
+    ]  # fmt: skip
+    system, reactances = _system(), [0.11, 0.12, 0.12, 0.14, 0.12, 0.135, 0.101]
+    return system | {
+        "lines": [line | {"x_pu": x} for line, x in zip(system["lines"], reactances, strict=True)],
+        "generators": [unit | {"capacity_mw": 600} for unit in system["generators"]],
+        "loads": loads_by_bus(
+            [sum(r[2] * scale for r in requests if r[1] == bus) for bus in range(1, 6)]
+        ),
+        "firm_requests": table(
+            "seller_bus buyer_bus mw bid", [(s, b, mw * scale, bid) for s, b, mw, bid in requests]
+        ),
+        "emergency_factor": 1.5,
+    }
+
+
 PRESETS = [
     Preset(
         "pool-bilateral",
@@ -63,5 +90,20 @@ PRESETS = [
         "operator a surplus that pay-as-bid does not.",
         f"{_KOCKAR_2002} Network and offers from {_STACKE}",
         _pool_bilateral,
+    ),
+    Preset(
+        "firm-status",
+        "Firm status auction",
+        "The network can carry every request even when a line fails, yet "
+        "winners pay what they bid.",
+        _KOCKAR_2005,
+        lambda: _firm_status(1),
+    ),
+    Preset(
+        "firm-status-doubled",
+        "Firm status, requests doubled",
+        "With twice the requests, two outages decide whose status is cut.",
+        _KOCKAR_2005,
+        lambda: _firm_status(2),
     ),
 ]

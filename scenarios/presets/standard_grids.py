@@ -48,9 +48,27 @@ def _ieee24() -> dict[str, Any]:
         ("Generator 23 (3)", "Load 10", 70),
         ("Generator 13", "Load 8", 50),
     ]
-    return _from_library("case24_ieee_rts") | {
+    requests = [
+        (18, 3, 180, 2.5),
+        (18, 14, 190, 1.2),
+        (21, 9, 175, 3.0),
+        (21, 4, 70, 0.8),
+        (22, 5, 70, 1.6),
+        (22, 10, 190, 0.5),
+        (23, 6, 130, 4.0),
+        (23, 8, 170, 2.0),
+        (13, 7, 120, 0.9),
+        (15, 1, 105, 0.4),
+    ]
+    grid = _from_library("case24_ieee_rts")
+    return grid | {
+        # Without the cable 6-10, the reactor at bus 6 pulls its voltage out of band whatever flows.
+        "lines": [line | {"on_outage_list": line["name"] != "6-10"} for line in grid["lines"]],
+        "outages": "listed",
         "contracts": table("seller buyer mw", contracts),
         "wheeling": table("from_bus to_bus mw", [(3, 20, 50)]),
+        "firm_requests": table("seller_bus buyer_bus mw bid", requests),
+        "emergency_factor": 1.2,
     }
 
 
@@ -69,7 +87,7 @@ PRESETS = [
         "under pay-as-bid.",
         "The IEEE Reliability Test System, from pandapower's library. The contracts (17% of "
         "demand) and the wheeling from bus 3 to bus 20 are our own, after Table 5 of Kockar et "
-        "al., 2002.",
+        "al., 2002. So are the firm-status requests.",
         _ieee24,
     ),
     Preset(

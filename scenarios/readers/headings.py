@@ -25,6 +25,8 @@ _ALIASES = {
     "mw": "pmw pset demand load quantity",
     "mvar": "qmvar",
     "limit_mw": "rating ratea snom",
+    "seller_bus": "seller sellerbus from",
+    "buyer_bus": "buyer buyerbus to",
     "r_pu": "r",
     "x_pu": "x",
     "b_pu": "b",

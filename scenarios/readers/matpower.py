@@ -90,6 +90,7 @@ def _line(row: list[float], isolated: set[float]) -> Row:
         "x_pu": row[3],
         "b_pu": row[4],
         "limit_mw": row[5] or None,
+        "emergency_limit_mw": row[7] if 0 < row[5] < row[7] else None,
         "tap": row[8] or 1.0,
         "shift_deg": row[9],
         "in_service": row[10] > 0 and not isolated.intersection(row[:2]),

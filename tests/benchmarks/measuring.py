@@ -39,3 +39,15 @@ def fresh_process(*arguments):
     errors, _, peak = done.stderr.rstrip().rpartition("\n")
     result = json.loads(done.stdout) if done.returncode == 0 else errors
     return result, time.perf_counter() - started, float(peak)
+
+
+def runopp_seconds(grid):
+    """The yardstick: the median of three calls on pandapower's own grid, or None if it fails."""
+    import pandapower as pp
+    from pandapower import networks
+
+    net = getattr(networks, grid)()
+    try:
+        return seconds_of(lambda: pp.runopp(net, numba=False), 3)
+    except pp.OPFNotConverged:
+        return None

@@ -1,0 +1,201 @@
+"""Firm status: who may trade bilaterally when the network cannot carry everyone."""
+
+from components import theme
+from components.charts import auction as charts
+from components.charts.auction import auction_of
+from components.content import Action, Block, Control, Note
+from components.jobs.tasks import Failure, Task
+from components.tabs.tab import Options, Tab, invitation
+from components.view import Outcome, View, distinct
+from engine.auction.contracting import shortfalls_in_words, shortfalls_mw
+from engine.auction.states import INTACT
+from engine.scenario import ALLOCATIONS, OUTAGES
+from engine.wording import counted
+from scenarios.comparison import Column
+
+
+def auctioning(column: Column) -> Task:
+    return Task.of("auction", column)
+
+
+def _tasks(column: Column, options: Options) -> list[Task]:
+    return [auctioning(column)] if column.scenario.firm_requests else []
+
+
+def _controls(first: Outcome, view: View) -> list[Control]:
+    def for_all(**action: str) -> Action:
+        return {"type": "everywhere", "action": action}
+
+    scenario, factor = first.scenario, view.levers.get(first.index, {}).get("requests", 1.0)
+    return [
+        Control(
+            "range",
+            "Scale of the requests",
+            factor,
+            for_all(type="lever", key="requests"),
+            bounds=(0, 3, 0.05),
+            unit="×",
+        ),
+        Control(
+            "select",
+            "Status is",
+            scenario.allocation,
+            for_all(type="field", name="allocation"),
+            list(ALLOCATIONS.items()),
+        ),
+        Control(
+            "select",
+            "Secure against",
+            scenario.outages,
+            for_all(type="field", name="outages"),
+            list(OUTAGES.items()),
+        ),
+    ]
+
+
+def _answer(outcome: Outcome) -> str:
+    auction, unit = auction_of(outcome), f"{outcome.scenario.currency}/h"
+    total = auction.awards.sum(numeric_only=True)
+    words = (
+        f"{outcome.letter}: {theme.power(total['mw'])} of {theme.power(total['requested_mw'])} MW "
+        f"are awarded, for {theme.money(auction.revenue)} {unit}."
+    )
+    if len(auction.states) == 1:
+        return words
+    return (
+        f"{words} Security against {counted(len(auction.states) - 1, 'outage')} costs "
+        f"{theme.power(total['intact_mw'] - total['mw'])} MW and "
+        f"{theme.money(total['intact_payment'] - total['payment'])} {unit}."
+    )
+
+
+def _cuts(outcome: Outcome) -> list[str]:
+    auction = auction_of(outcome)
+    lines = [
+        (
+            f"{award.name} gets {theme.power(award.mw + award.sold_back_mw)} of "
+            f"{theme.power(award.requested_mw)} MW: {award.reason}."
+        )
+        for award in auction.awards.itertuples()
+        if award.reason
+    ]
+    lines += [
+        f"{award.name} sells {theme.power(award.sold_back_mw)} MW back."
+        for award in auction.awards.itertuples()
+        if award.sold_back_mw
+    ]
+    return [
+        f"{outcome.letter}: {line}"
+        for line in [*(lines or ["No request is cut."]), *auction.warnings]
+    ]
+
+
+def _as_rights(outcome: Outcome) -> str:
+    auction, unit = auction_of(outcome), f"{outcome.scenario.currency}/h"
+    total = auction.awards.sum(numeric_only=True)
+    words = (
+        f"{outcome.letter}: at marginal prices the auction would earn "
+        f"{theme.money(total['marginal_payment'])} "
+        f"{unit} instead of {theme.money(auction.revenue)}."
+    )
+    if auction.surplus is None or auction.congestion_rent is None:
+        return words
+    rent, surplus = (
+        "covers" if money >= total["collects"] - 0.005 else "does not cover"
+        for money in (auction.congestion_rent, auction.surplus)
+    )
+    return (
+        f"{words} The rights would collect {theme.money(total['collects'])} {unit} at the "
+        "market's nodal prices. "
+        f"Its congestion rent of {theme.money(auction.congestion_rent)} {rent} that, and its whole "
+        f"merchandising surplus of {theme.money(auction.surplus)} {surplus} it."
+    )
+
+
+def _contracting(outcomes: list[Outcome]) -> Note:
+    lines = ["The awards replace the scenario's contracts, and what they paid joins the ledger."]
+    buttons = []
+    for outcome in outcomes:
+        short = shortfalls_mw(outcome.scenario, auction_of(outcome).awards)
+        if short:
+            lines.append(
+                f"{outcome.letter}: the loads fall short of the awards by "
+                f"{shortfalls_in_words(short)}."
+            )
+        label = (
+            f"{'Raise the loads and make' if short else 'Make'} contracts of "
+            f"{outcome.letter}'s awards"
+        )
+        buttons.append(
+            (
+                label,
+                {"type": "contract_awards", "column": outcome.index, "raise_loads": bool(short)},
+            )
+        )
+    return Note("Settle the awards under any rule", lines, buttons=buttons, page_only=True)
+
+
+def _blocks(view: View) -> list[Block]:
+    asking = [outcome for outcome in view.columns if "auction" in outcome.results]
+    if not asking:
+        words = (
+            "With requests for firm bilateral status (FBS), this tab shows who may trade when the "
+            "network cannot carry everyone, and what they pay for that right."
+        )
+        return invitation(
+            view,
+            "No firm-status requests",
+            words,
+            "Add requests",
+            "firm_requests",
+            "firm-status-doubled",
+        )
+    outcomes, currency = distinct(view.having("auction")), view.currency
+    on_voltage = [
+        o
+        for o in asking
+        if isinstance(f := o.results["auction"], Failure) and "flat voltages" in f.message
+    ]
+    buttons = [
+        (
+            f"Use flat voltages in {o.letter}",
+            {"type": "model", "column": o.index, "value": "flat_voltage"},
+        )
+        for o in on_voltage
+    ]
+    blocks: list[Block] = [
+        Note("", list(map(_answer, outcomes)), buttons=buttons, controls=_controls(asking[0], view))
+    ]
+    if not outcomes:
+        return blocks
+    ties = "Requests that bid alike and load the network alike are cut pro rata."
+    blocks += [
+        charts.awarded_bars(outcomes),
+        charts.award_matrix(outcomes),
+        Note(
+            "Why requests are cut",
+            [*(line for outcome in outcomes for line in _cuts(outcome)), ties],
+        ),
+    ]
+    if on_grids := [outcome for outcome in outcomes if outcome.scenario.lines]:
+        names = list(dict.fromkeys(state.name for o in on_grids for state in auction_of(o).states))
+        chosen = view.options["outage"] if view.options.get("outage") in names else INTACT
+        choice = Control(
+            "select",
+            "State to show on the network",
+            chosen,
+            {"type": "option", "name": "outage"},
+            [(n, n) for n in names],
+        )
+        blocks += [
+            Note("", [], controls=[choice], page_only=True),
+            *charts.loading_map(on_grids),
+            charts.state_map(on_grids, chosen),
+        ]
+    rights = Note(
+        "As financial transmission rights", list(map(_as_rights, outcomes)), wide=len(outcomes) > 1
+    )
+    return [*blocks, charts.payment_bars(outcomes, currency), rights, _contracting(outcomes)]
+
+
+TAB = Tab("firm-status", "Firm status", _blocks, _tasks)
