@@ -6,10 +6,17 @@ import sys
 from collections.abc import Sequence
 
 from bidlens import __version__
-from bidlens.commands import auction, export, presets, risk, run
+from bidlens.commands import auction, export, losses, presets, risk, run
 from engine.errors import BidlensError, InfeasibleError, InputError
 
-_COMMANDS = {"presets": presets, "run": run, "auction": auction, "risk": risk, "export": export}
+_COMMANDS = {
+    "presets": presets,
+    "run": run,
+    "losses": losses,
+    "auction": auction,
+    "risk": risk,
+    "export": export,
+}
 
 
 def parser() -> argparse.ArgumentParser:

@@ -12,17 +12,14 @@ COLUMN_SYMBOLS = ("circle", "square", "diamond", "triangle-up")
 COLUMN_DASHES = ("solid", "dash", "dot", "dashdot")
 
 # For the parts of a whole. None of them is a column's colour.
+# fmt: off
 PART_COLOURS = (
-    "#42566b",
-    "#e3b448",
-    "#8fc1d4",
-    "#a7b86a",
-    "#c98f8f",
-    "#9d93c4",
-    "#b9c2cb",
-    "#7a6248",
+    "#42566b", "#e3b448", "#8fc1d4", "#a7b86a", "#c98f8f", "#9d93c4", "#b9c2cb", "#8a7258",
+    "#d8cfae", "#4f9d9a", "#bfe0dc", "#d47fa6", "#6f86c9", "#c9a77c", "#7f8c97", "#5e7d4a",
+    "#e58b6d", "#a3d39c",
 )
-PART_PATTERNS = ("", "", "/", ".", "\\", "x", "-", "+", "|")
+# fmt: on
+PART_PATTERNS = ("", "", "/", ".", "\\", "x", "-", "+", "|", "/", ".", "\\", "x", "-", "|", "+")
 PRICE_SCALE = [[0.0, "#fdf3d0"], [0.5, "#f3c067"], [1.0, "#e2814a"]]
 DIVERGING_SCALE = [[0.0, "#67a9cf"], [0.5, "#f7f7f7"], [1.0, "#ef8a62"]]
 BLANK = "–"

@@ -16,7 +16,8 @@ import numpy as np
 from engine.arrays import Floats, ratio
 from engine.clearing import Clearing
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Point, Share
-from engine.unbundling import Order, Path, Progress, Unbundled, between, legs, priced
+from engine.scenario import Order
+from engine.unbundling import Path, Progress, Unbundled, between, legs, priced
 
 TOLERANCE = 2e-4  # of the money at stake, summed over all parties
 MOST_SOLVES = 90
@@ -24,8 +25,12 @@ _FIRST_INTERVALS = 6
 _SOLVER_PRECISION = 1e-7
 _NARROWEST = 1e-4
 _LATER_STARTS = (0.002, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1.0)
-# The share of an interval's spread in prices that is taken to be hidden between its two ends.
-_HIDDEN = 0.02
+# Where some limit starts or stops binding in an interval, this much of its spread in prices is
+# taken to be hidden between its ends; and all of it, until the interval has been split once.
+_HIDDEN = 0.015
+# The same for a smooth interval: by how far its weights differ, and until it has been split once.
+_BEND, _UNTRIED = 0.2, 0.005
+_AFTER_RICHARDSON = 0.25  # of the error is still counted
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,9 @@ class _Interval:
     end: _Node
     weight: float  # of the start's prices
     totals: Unbundled
-    money: Floats  # everything that the interval charges or pays
     error: float
     split_at: float
+    smooth: bool
     final: bool = False
 
 
@@ -89,7 +94,7 @@ class _Integration:
             progress(0.3)
         return nodes
 
-    def interval(self, start: _Node, end: _Node) -> _Interval:
+    def interval(self, start: _Node, end: _Node, first_try: bool = True) -> _Interval:
         a, b, market = start.point, end.point, self.market
         step = np.subtract(b.share, a.share)
         rise, rise_a, rise_b = (b.cost - a.cost).sum(), a.slope @ step, b.slope @ step
@@ -97,18 +102,35 @@ class _Integration:
         if abs(rise_b - rise_a) > 1e-7 * abs(rise):
             weight = float(np.clip((rise_b - rise) / (rise_b - rise_a), 0.0, 1.0))
         nothing = np.zeros((SYSTEM, len(a.cost)))
-        totals = priced(market, step, [(a, weight), (b, 1 - weight)], nothing, nothing)
+        reserve = b.reserve_mw - a.reserve_mw if market.reserves.needs else 0.0
+        totals = priced(market, step, [(a, weight), (b, 1 - weight)], nothing, nothing, reserve)
         totals, kink = self.with_outputs(totals, start, end, weight)
+        unexplained = abs(rise - totals.charges(market).sum())
 
-        ends = [priced(market, step, [(p, 1.0)], nothing, nothing).charges(market) for p in (a, b)]
-        spread = np.abs(ends[1] - ends[0]).sum() * weight * (1 - weight)
-        unexplained = abs(rise - weight * rise_a - (1 - weight) * rise_b)
-        money = totals.charges(market)
-        if self.unbundles:
-            money = np.append(money, totals.revenue)
-        split_at = float(np.clip(weight if kink is None else kink, 0.1, 0.9))
-        error = _HIDDEN * spread + unexplained
-        return _Interval(start, end, weight, totals, money, error, split_at)
+        gap = priced(market, step, [(a, -1.0), (b, 1.0)], nothing, nothing, reserve)
+        spread = np.abs(self.money(gap)).sum()
+        # Under one set of binding limits prices are smooth, and bend as far as the weights differ.
+        smooth = a.regime is not None and a.regime == b.regime
+        if smooth:
+            doubt, split_at = _BEND * abs(weight - 0.5) + _UNTRIED * first_try, 0.5
+        else:
+            doubt, split_at = weight * (1 - weight) * (1.0 if first_try else _HIDDEN), weight
+            if kink is not None:
+                responses = np.subtract(start.response_mw, end.response_mw) * step[:, None]  # type: ignore[arg-type]
+                shifted = np.abs(responses[CONTRACTS:SYSTEM] * a.price[market.unit_bus]).sum()
+                unexplained += _HIDDEN * kink * (1 - kink) * shifted
+                split_at = kink
+        error = doubt * spread + unexplained
+        return _Interval(
+            start, end, weight, totals, error, float(np.clip(split_at, 0.1, 0.9)), smooth
+        )
+
+    def money(self, totals: Unbundled) -> Floats:
+        """Every amount that depends on the integration."""
+        received = totals.revenue.ravel() if self.unbundles else []
+        return np.concatenate(
+            [totals.charges(self.market), totals.reserve_revenue.ravel(), received]
+        )
 
     def with_outputs(
         self, totals: Unbundled, start: _Node, end: _Node, weight: float
@@ -121,7 +143,10 @@ class _Integration:
         step = np.subtract(b.share, a.share)
         own_mw = market.sold_mw * step[CONTRACTS]
         own_cost = totals.contract_cost(market) * market.sold_mw
-        rise_mw, rise_cost = b.output_mw - a.output_mw, b.cost - a.cost
+        rise_mw, rise_cost = (
+            b.output_mw - a.output_mw,
+            b.cost - a.cost - totals.reserve_revenue.sum(axis=0),
+        )
         mw, revenue = np.zeros((2, SYSTEM, len(own_mw)))
         if start.response_mw is None or end.response_mw is None:
             mw[POOL], revenue[POOL] = rise_mw, rise_cost
@@ -159,11 +184,15 @@ class _Integration:
         middle = width > _NARROWEST and self.solve(position, (start, 1 - fraction), (end, fraction))
         if not middle:
             return [replace(whole, final=True)]
-        parts = [self.interval(start, middle), self.interval(middle, end)]
-        moved = np.abs(whole.money - parts[0].money - parts[1].money).sum()
-        errors = np.array([part.error for part in parts])
+        parts = [self.interval(start, middle, False), self.interval(middle, end, False)]
         # Splitting an interval removes about three quarters of its error.
-        blame = ratio(errors, errors.sum(), 0.5) * moved / 3
+        left = (parts[0].totals + parts[1].totals + whole.totals * -1.0) * (1 / 3)
+        errors = np.array([part.error for part in parts])
+        blame = ratio(errors, errors.sum(), 0.5) * np.abs(self.money(left)).sum()
+        if whole.smooth and all(part.smooth for part in parts):
+            # There that holds so closely that the rest can be removed too (Richardson).
+            parts = [replace(part, totals=part.totals + left * 0.5) for part in parts]
+            blame *= _AFTER_RICHARDSON
         return [replace(p, error=p.error + b) for p, b in zip(parts, blame, strict=True)]
 
     def opening(self, first: _Node) -> tuple[Unbundled, float]:
@@ -174,9 +203,10 @@ class _Integration:
             # No pool price exists where no dispatch does. Contracts must still bear their cost.
             step[[POOL, SYSTEM]] = 0.0
         mw, revenue = np.zeros((2, SYSTEM, len(point.cost)))
-        totals = priced(market, step, [(point, 1.0)], mw, revenue)
+        totals = priced(market, step, [(point, 1.0)], mw, revenue, point.reserve_mw)
         mw[POOL] = point.output_mw - market.sold_mw * step[CONTRACTS]
         revenue[POOL] = point.cost - totals.contract_cost(market) * market.sold_mw
+        revenue[POOL] -= totals.reserve_revenue.sum(axis=0)
         if first.response_mw is not None and first.position <= self.clearing.first_share:
             for service in (CONTRACTS, WHEELING):
                 own = market.sold_mw * (service == CONTRACTS)
@@ -184,7 +214,7 @@ class _Integration:
                 revenue[service] = mw[service] * point.price[market.unit_bus]
             mw[POOL] -= mw[CONTRACTS:].sum(axis=0)
             revenue[POOL] -= revenue[CONTRACTS:].sum(axis=0)
-        return totals, float(point.cost.sum() - point.slope @ step)
+        return totals, float(point.cost.sum() - totals.charges(market).sum())
 
 
 def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress) -> Path:

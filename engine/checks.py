@@ -22,6 +22,7 @@ def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterat
     yield from _network(scenario)
     yield from _offers(scenario, unread)
     yield from _contracts(scenario, unread)
+    yield from _reserves(scenario, unread)
     yield from _uncertainty(scenario)
     yield from _auction(scenario, unread)
     if not scenario.generators and "generators" not in unread:
@@ -177,3 +178,32 @@ def _auction(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fau
                 "add up from round to round."
             )
             yield Fault(message, "auction_rounds", index, "capacity_share")
+
+
+def _reserves(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
+    groups, seen = {"", *(member.group for member in scenario.reserve_groups)}, set()
+    for index, need in enumerate(scenario.reserve_needs):
+        if need.group not in groups and "reserve_groups" not in unread:
+            yield Fault(
+                f"there is no group “{need.group}” in Reserve groups.",
+                "reserve_needs",
+                index,
+                "group",
+            )
+        if (need.service, need.group) in seen:
+            yield Fault(
+                "this need is given twice. Keep one row.", "reserve_needs", index, "service"
+            )
+        seen.add((need.service, need.group))
+    reached: dict[tuple[str, str], float] = {}
+    for index, offer in enumerate(scenario.reserve_offers):
+        if offer.price < reached.get((offer.generator, offer.service), 0.0) - 1e-9:
+            message = (
+                f"the reserve offer of {offer.generator} is non-convex. List "
+                "its blocks cheapest first, "
+                "and give each but the last a size."
+            )
+            yield Fault(message, "reserve_offers", index, "price")
+        reached[offer.generator, offer.service] = (
+            float("inf") if offer.mw is None else offer.price + offer.slope * offer.mw
+        )

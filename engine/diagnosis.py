@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, sum_by
+from engine.arrays import Floats, Ints, floats, ints, sum_by
 from engine.errors import InfeasibleError, SolverError
 from engine.formulation import dispatch_problem
 from engine.limits import binding_limits
@@ -13,6 +13,7 @@ from engine.network import Network
 from engine.optimise.ipopt import Ipopt
 from engine.optimise.optimum import Optimum
 from engine.optimise.problem import NO_ROW, Problem, Solution
+from engine.reserves import SERVICES
 from engine.wording import listed, quantity
 
 # Against the slack, offers count for this little: enough to pick one solution among many.
@@ -53,6 +54,19 @@ def add_bus_slack(problem: Problem, network: Network, short: Floats, excess: Flo
         add_slack(problem, reactive, any_amount, 1, 1.0, names, "{} Mvar short at {}"),
         add_slack(problem, reactive, any_amount, -1, 1.0, names, "{} Mvar too much at {}"),
     ]
+
+
+def _add_reserve_slack(problem: Problem, market: Market, rows: Ints) -> Slack:
+    """Reserve gives way before demand does, and a lesser service before a better one."""
+    reserves = market.reserves
+    service = ints(SERVICES.index(need.service) for need in reserves.needs)
+    variables = problem.variables(
+        0.0, floats(reserves.needs, "mw") / market.grid.base_mva, cost=0.3 - 0.02 * service
+    )
+    for variable, own, need in zip(variables, service, reserves.needs, strict=True):
+        same_group = np.array([other.group == need.group for other in reserves.needs])
+        problem.add(rows, variable, reserves.counts[:, own].any(axis=1) & same_group)
+    return Slack(variables, [need.label for need in reserves.needs], "{} MW short of {}")
 
 
 def slack_used(slacks: list[Slack], x: Floats, base_mva: float) -> list[str]:
@@ -98,6 +112,7 @@ def diagnose(market: Market) -> Solution:
     slacks.append(
         add_slack(problem, model.network.balance, anywhere, 1, 50.0, names, "{} MW short at {}")
     )
+    slacks.append(_add_reserve_slack(problem, market, model.reserves.needs))
     solver = Ipopt(problem)
     found = solver.solve()
     if found is None:
@@ -118,7 +133,9 @@ def diagnose(market: Market) -> Solution:
     causes = [limit.words for limit in limits if limit.shadow_price > 100 * _OFFER_WEIGHT]
     output = market.offers.total(solution.x[model.segments]) * grid.base_mva
     offered, floor = market.offers.capacity_mw.sum(), market.floor_mw().sum()
-    if output.sum() > offered * (1 - 1e-6):
+    if lacking == slack_used(slacks[-1:], solution.x, grid.base_mva):
+        causes = ["the offers, headroom and ramp limits of the generators allow no more"]
+    elif output.sum() > offered * (1 - 1e-6):
         causes = [f"every generator is at its capacity, {quantity(offered)} MW in all"]
     elif "too much" in lacking[0] and not causes:
         causes = [f"minimum outputs and contracts come to {quantity(floor)} MW"]

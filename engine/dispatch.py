@@ -11,6 +11,8 @@ from engine.limits import BindingLimit, binding_limits, flow_shadow_prices
 from engine.market import Point
 from engine.network import Flows
 from engine.optimal_flow import OptimalFlow
+from engine.optimise.problem import marginal_cost
+from engine.reserve_tables import award_table, need_table, profit_given_up, system_prices
 
 
 @dataclass(frozen=True)
@@ -20,9 +22,10 @@ class Dispatch:
     buses: bus, price, demand_mw, generation_mw, voltage_pu, angle_deg, supply_mvar.
         A bus that no generator reaches has no price.
     generators: name, bus, technology, p_mw, contracted_mw, pool_mw, capacity_mw, bid_cost,
-        incremental_cost.
+        incremental_cost, profit_given_up (to hold reserve), at_ramp_limit.
     lines: name, from_bus, to_bus, in_service, flow_mw (leaving the from bus), loss_mw, limit_mw,
         loading (1 at the limit), shadow_price.
+    reserves, reserve_needs, reserve_prices: see `engine.reserve_tables`.
     """
 
     bid_cost: float
@@ -31,6 +34,9 @@ class Dispatch:
     generators: pd.DataFrame
     lines: pd.DataFrame
     limits: list[BindingLimit]
+    reserves: pd.DataFrame
+    reserve_needs: pd.DataFrame
+    reserve_prices: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -62,11 +68,13 @@ def tabulate(clearing: Clearing, point: Point) -> Dispatch:
     flows = Flows(nothing, nothing, nothing, nothing, np.ones(grid.size), np.zeros(grid.size))
     shadow, supply_mvar = nothing, np.zeros(grid.size)
     limits: list[BindingLimit] = []
+    at_ramp_limit = np.zeros(len(point.output_mw), dtype=bool)
     if isinstance(clearing, OptimalFlow):
         model, solution = clearing.model, point.detail.solution
         flows = model.network.flows(point.detail.raw.x)
         shadow = flow_shadow_prices(model.network, solution) * model.price_scale
         limits = binding_limits(model.network, solution, model.price_scale)
+        at_ramp_limit = marginal_cost(solution, model.reserves.ramps) < -1e-7
         if len(model.reactive):
             supply_mvar = solution.x[model.reactive] * grid.base_mva
 
@@ -90,6 +98,8 @@ def tabulate(clearing: Clearing, point: Point) -> Dispatch:
         "capacity_mw": market.offers.capacity_mw,
         "bid_cost": cost,
         "incremental_cost": market.offers.incremental(output),
+        "profit_given_up": tidy(profit_given_up(market, point)),
+        "at_ramp_limit": at_ramp_limit,
     }
     lines = {
         "name": grid.line_names,
@@ -109,4 +119,7 @@ def tabulate(clearing: Clearing, point: Point) -> Dispatch:
         generators=pd.DataFrame(generators),
         lines=pd.DataFrame(lines),
         limits=limits,
+        reserves=award_table(market, point),
+        reserve_needs=need_table(market, point),
+        reserve_prices=system_prices(market, point),
     )

@@ -9,7 +9,8 @@ from engine.arrays import ratio
 from engine.clearing import Clearing
 from engine.errors import InfeasibleError
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Market, Point, Share
-from engine.unbundling import Order, Path, Progress, Unbundled, between, legs, priced
+from engine.scenario import Order
+from engine.unbundling import Path, Progress, Unbundled, between, legs, priced
 
 _MOST_DRAWN = 200
 
@@ -54,7 +55,14 @@ def integrate(
         mw[service] = point.output_mw - (last.output_mw if last else 0.0)
         mw[service] -= market.sold_mw * step[CONTRACTS]
         revenue[service] = mw[service] * point.price[market.unit_bus]
-        increment = priced(market, step, [(point, 1.0)], mw, revenue)
+        increment = priced(
+            market,
+            step,
+            [(point, 1.0)],
+            mw,
+            revenue,
+            point.reserve_mw - (last.reserve_mw if last else 0.0),
+        )
         revenue[POOL] += increment.must_run
         totals, last = totals + increment if totals else increment, point
         drawn[round(position * _MOST_DRAWN) / _MOST_DRAWN] = replace(point, detail=None)
@@ -62,8 +70,7 @@ def integrate(
         raise InfeasibleError("No step of the pay-as-bid path has a feasible dispatch.")
 
     cost, charged = whole.cost.sum(), totals.charges(market).sum()
-    own_cost = totals.contract_cost(market) * market.sold_mw
-    error = max(abs(charged - cost), abs(totals.revenue.sum() + own_cost.sum() - cost))
+    error = max(abs(charged - cost), abs(totals.covered_cost(market).sum() - cost))
     prices = np.array([point.price for point in drawn.values()])
     return Path(totals, 0.0, float(error), solves, np.array(list(drawn)), prices)
 
@@ -76,7 +83,7 @@ def normalised(path: Path, market: Market, whole: Point) -> Path:
     totals = replace(totals, **{name: getattr(totals, name) * factor for name in money})
     size = np.abs(totals.revenue)
     size[POOL] += 1e-9
-    gap = whole.cost - totals.contract_cost(market) * market.sold_mw - totals.revenue.sum(axis=0)
+    gap = whole.cost - totals.covered_cost(market)
     return replace(
         path, totals=replace(totals, revenue=totals.revenue + gap * size / size.sum(axis=0))
     )

@@ -7,8 +7,9 @@ import numpy as np
 from engine.arrays import Floats, Ints, sum_by
 from engine.market import CONTRACTS, SYSTEM, WHOLE, Market
 from engine.network import Network, add_network
-from engine.offers import Offers
+from engine.offers import Offers, add_offers
 from engine.optimise.problem import Problem
+from engine.reserves import DOWN, ReserveRows, add_reserves
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,11 @@ class DispatchProblem:
     network: Network
     contract_floors: Ints  # by generator
     minimum_outputs: Ints  # by generator
+    reserves: ReserveRows
 
 
 def dispatch_problem(market: Market) -> DispatchProblem:
-    """Least offered cost, subject to the network, the contracts and the minimum outputs."""
+    """Least offered cost, subject to the network, the contracts and the reserve needs."""
     problem, base = Problem(), market.grid.base_mva
     scale = typical_price(market.offers, market.load_mw.sum())
     share = problem.variables(WHOLE, WHOLE)
@@ -43,7 +45,12 @@ def dispatch_problem(market: Market) -> DispatchProblem:
     problem.add(network.reactive_balance, share[SYSTEM], -mvar / base)
     contracts = _add_floors(problem, market, segments, share[CONTRACTS], market.sold_mw)
     minimums = _add_floors(problem, market, segments, share[SYSTEM], market.min_mw)
-    return DispatchProblem(problem, scale, share, segments, reactive, network, contracts, minimums)
+    floors = [contracts, minimums, _add_lowest_outputs(problem, market, segments)]
+    energy = segments, market.offers.owner
+    reserves = add_reserves(problem, market.reserves, energy, floors, share[SYSTEM], base, scale)
+    return DispatchProblem(
+        problem, scale, share, segments, reactive, network, contracts, minimums, reserves
+    )
 
 
 def typical_price(offers: Offers, demand_mw: float) -> float:
@@ -52,17 +59,6 @@ def typical_price(offers: Offers, demand_mw: float) -> float:
     order = np.argsort(prices)
     taken = np.searchsorted(np.cumsum(offers.size_mw[order]), demand_mw) + 1
     return float(np.abs(prices[order][:taken]).max(initial=0.0)) or 1.0
-
-
-def add_offers(problem: Problem, offers: Offers, base_mva: float, price_scale: float) -> Ints:
-    """A variable for each segment, at its offered cost."""
-    return problem.variables(
-        offers.low_mw / base_mva,
-        offers.size_mw / base_mva,
-        start=np.minimum(offers.size_mw / base_mva / 2, 1.0),
-        cost=offers.price / price_scale,
-        curvature=offers.slope * base_mva / price_scale,
-    )
 
 
 def reactive_range(market: Market) -> tuple[Floats, Floats, Floats, Floats]:
@@ -101,4 +97,13 @@ def _add_floors(problem: Problem, market: Market, segments: Ints, share: int, mw
     rows = problem.rows(0.0, np.inf, where=mw > 0)
     problem.add(rows[market.offers.owner], segments)
     problem.add(rows, share, -mw / market.grid.base_mva)
+    return rows
+
+
+def _add_lowest_outputs(problem: Problem, market: Market, segments: Ints) -> Ints:
+    """A floor for the generators that offer regulation down and have no other."""
+    reserves, units = market.reserves, np.arange(len(market.min_mw))
+    wanted = np.isin(units, reserves.unit[reserves.service == DOWN]) & (market.floor_mw() <= 0)
+    rows = problem.rows(market.min_mw / market.grid.base_mva, np.inf, where=wanted)
+    problem.add(rows[market.offers.owner], segments)
     return rows

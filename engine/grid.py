@@ -83,6 +83,11 @@ class Grid:
     def reached_from(self, buses: Ints) -> Flags:
         return np.isin(self.island, self.island[buses])
 
+    def without_limits(self) -> "Grid":
+        """The grid with no limit on any flow or angle."""
+        free = np.full(len(self.closed), np.inf)
+        return replace(self, limit_mw=free, angle_min_rad=-free, angle_max_rad=free)
+
     def opened(self, lines: Flags) -> "Grid":
         return replace(self, closed=self.closed & ~lines)
 

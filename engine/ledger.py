@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from engine.arrays import Floats, ratio
 from engine.dispatch import tidy
 from engine.market import Market
+from engine.rows import RESERVE_SERVICES
 
 SERVICES = {
     "contract": "Bilateral contracts",
@@ -22,6 +23,7 @@ SERVICES = {
     "reactive": "Reactive power and shunts",
     "fixed_cost": "Fixed costs",
     "start_cost": "Cost at the start of the path",
+    **RESERVE_SERVICES,
     "losses": "Losses, net of transfer charges",
     "firm_status": "Firm status",
     "surplus": "Merchandising surplus",
@@ -150,6 +152,13 @@ class Book:
         """Charge a total to all loads, pro rata to their demand."""
         self.charge_loads(service, total * self.market.load_share, mw * self.market.load_share)
 
+    def settle_reserves(self, amount: Floats, award_mw: Floats) -> None:
+        """Pay for reserves, by service and generator. Loads share each service's cost."""
+        if self.market.reserves.needs:
+            for service, paid, mw in zip(RESERVE_SERVICES, amount, award_mw, strict=True):
+                self.pay_generators(service, paid, mw)
+                self.share_among_loads(service, paid.sum(), mw.sum())
+
     def settle_contracts(
         self,
         price: Floats,
@@ -157,11 +166,13 @@ class Book:
         wheeling_price: Floats,
         seller_cost: Floats,
         buyer_cost: Floats,
+        buyer_price: Floats | None = None,
     ) -> None:
         """Enter the private payments, and the transfer charges owed to the operator.
 
         `price` and the two allocated costs are per MWh of each contract. The transfer charge is
         the difference in `transfer_price`, or `wheeling_price`, between its two buses.
+        Buyers pay `price` too, unless a rule gives them one of their own.
         """
         market, scenario, mw = self.market, self.market.scenario, self.market.contract_mw
         start, end = market.unit_bus[market.seller], market.load_bus[market.buyer]
@@ -169,30 +180,25 @@ class Book:
         wheeled = (
             wheeling_price[market.wheel_to] - wheeling_price[market.wheel_from]
         ) * market.wheel_mw
-        for role, per_party, sign, cost, part in (
-            ("generator", market.per_seller, 1, seller_cost, scenario.seller_share),
-            ("load", market.per_buyer, -1, buyer_cost, 1 - scenario.seller_share),
+        for role, per_party, received, cost, part in (
+            ("generator", market.per_seller, price, seller_cost, scenario.seller_share),
+            (
+                "load",
+                market.per_buyer,
+                -(price if buyer_price is None else buyer_price),
+                buyer_cost,
+                1 - scenario.seller_share,
+            ),
         ):
             volume = per_party(mw)
-            self._enter(
-                role, "contract", volume, sign * per_party(price * mw), per_party(cost * mw)
-            )
+            self._enter(role, "contract", volume, per_party(received * mw), per_party(cost * mw))
             self._enter(role, "transfer_charge", volume, -part * per_party(charge))
             self._enter(role, "firm_status", 0.0, -part * per_party(market.status_fee))
         self._enter("wheeling", "transfer_charge", market.wheel_mw, -wheeled)
 
-        numbers, blank = np.array(market.grid.numbers), [""] * len(wheeled)
-        self._contracts = pd.DataFrame(
-            {
-                "name": [deal.name for deal in scenario.contracts] + self._parties["wheeling"][0],
-                "seller": [deal.seller for deal in scenario.contracts] + blank,
-                "buyer": [deal.buyer for deal in scenario.contracts] + blank,
-                "seller_bus": numbers[np.append(start, market.wheel_from)],
-                "buyer_bus": numbers[np.append(end, market.wheel_to)],
-                "mw": np.append(mw, market.wheel_mw),
-                "price": np.append(price, wheeled * np.nan),
-                "transfer_charge": tidy(np.append(charge, wheeled)),
-            }
+        self._contracts = market.deals().assign(
+            price=np.append(price, wheeled * np.nan),
+            transfer_charge=tidy(np.append(charge, wheeled)),
         )
 
     def close(self, bus_price: Floats, **extras: Any) -> Settlement:

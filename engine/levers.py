@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.checks import offered_mw
 from engine.errors import InputError
-from engine.rows import Contract
+from engine.rows import Contract, ReserveNeed
 from engine.scenario import Scenario
 from engine.validation import revised
 from engine.wording import listed, quantity
@@ -154,6 +154,10 @@ def _limit_span(scenario: Scenario, name: str) -> Span:
     return top / 15, top
 
 
+def _needs(scenario: Scenario) -> dict[str, ReserveNeed]:
+    return {need.label: need for need in scenario.reserve_needs}
+
+
 def _lines(scenario: Scenario) -> list[str]:
     return [line.name for line in scenario.lines]
 
@@ -229,6 +233,17 @@ _LEVERS = [
             "lines": _where(s.lines, lambda line: line.name == name, in_service=not out)
         },
         targets=_lines,
+    ),
+    Lever(
+        "reserve_need",
+        "Need for {}",
+        "MW",
+        lambda s, name: _needs(s)[name].mw,
+        lambda s, name, mw: {
+            "reserve_needs": _where(s.reserve_needs, lambda need: need == _needs(s)[name], mw=mw)
+        },
+        lambda s, name: (0, max(3 * _needs(s)[name].mw, 0.1 * s.demand_mw)),
+        lambda s: list(_needs(s)),
     ),
     Lever(
         "requests",

@@ -1,14 +1,17 @@
 """A scenario as the arrays that the engine computes with, at any share of its size."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from engine.arrays import Flags, Floats, floats, ints, ratio, sum_by
 from engine.grid import Grid
 from engine.offers import energy_offers
+from engine.reserves import Reserves
 from engine.scenario import Scenario
 
 # What grows along the pay-as-bid path, as positions in a Share.
@@ -18,7 +21,8 @@ POOL, CONTRACTS, WHEELING, SYSTEM = range(4)
 class Share(NamedTuple):
     """How much of each part of the market is present, from 0 to 1.
 
-    `system` scales what serves everyone: reactive demand, minimum outputs, charging and shunts.
+    `system` scales what serves everyone: reactive demand, reserve needs, minimum outputs, charging
+    and shunts.
     """
 
     pool: float = 1.0
@@ -38,6 +42,7 @@ class Market:
         units, loads, contracts = scenario.generators, scenario.loads, scenario.contracts
         self.load_mw, self.load_mvar = floats(loads, "mw"), floats(loads, "mvar")
         self.offers = energy_offers(scenario)
+        self.reserves = Reserves(scenario)
         grid = Grid.of(scenario, _natural_base(self.load_mw))
         at = grid.position
 
@@ -69,6 +74,36 @@ class Market:
         # An island with no generator is dark: it has no flows, no voltage and no price.
         self.live: Flags = grid.reached_from(self.unit_bus[self.running])
         self.grid = grid.opened(~self.live[grid.from_bus])
+
+    def on(self, grid: Grid) -> "Market":
+        """The same market on a grid with other limits."""
+        market = copy(self)
+        market.grid = grid
+        return market
+
+    def around(self, sold_mw: Floats, keep_free_mw: Floats | None = None) -> "Market":
+        """The same market with other contract floors, and perhaps some capacity withheld."""
+        market = copy(self)
+        if keep_free_mw is not None:
+            market.offers = self.offers.capped(self.offers.capacity_mw - keep_free_mw)
+            market.min_mw = np.minimum(self.min_mw, (self.min_mw - keep_free_mw).clip(0))
+        market.sold_mw = np.minimum(sold_mw, market.offers.capacity_mw).clip(0)
+        return market
+
+    def deals(self) -> pd.DataFrame:
+        """name, seller, buyer, seller_bus, buyer_bus and mw of the contracts, and then wheeling."""
+        contracts, wheeling = self.scenario.contracts, self.scenario.wheeling
+        numbers, blank = np.array(self.grid.numbers), [""] * len(wheeling)
+        return pd.DataFrame(
+            {
+                "name": [deal.name for deal in contracts] + [deal.name for deal in wheeling],
+                "seller": [deal.seller for deal in contracts] + blank,
+                "buyer": [deal.buyer for deal in contracts] + blank,
+                "seller_bus": numbers[np.append(self.unit_bus[self.seller], self.wheel_from)],
+                "buyer_bus": numbers[np.append(self.load_bus[self.buyer], self.wheel_to)],
+                "mw": np.append(self.contract_mw, self.wheel_mw),
+            }
+        )
 
     def per_seller(self, per_contract: Floats) -> Floats:
         return sum_by(self.seller, per_contract, len(self.unit_names))
@@ -131,11 +166,15 @@ class Point:
 
     share: Share
     output_mw: Floats
-    cost: Floats  # offered cost by generator, without fixed costs
+    cost: Floats  # offered cost of energy and reserve by generator, without fixed costs
     price: Floats  # by bus; 0 where it is dark
     contract_floor_price: Floats  # by generator: the cost of one more MW of its floor
     minimum_price: Floats  # by generator: the cost of one more MW of its minimum output
     slope: Floats  # the rise in total cost per unit of each part of the share
+    reserve_mw: Floats  # service by generator
+    reserve_price: Floats  # service by generator
+    need_price: Floats  # the shadow price of each reserve need
+    regime: bytes | None = None  # equal at points where the same limits bind
     detail: Any = None  # what the clearing that found it needs to know about it
 
 

@@ -90,7 +90,9 @@ class MeritOrder(Clearing):
         slope[CONTRACTS] += contract_price @ market.sold_mw
         slope[SYSTEM] += minimum_price @ market.min_mw
         cost = offers.total(offers.segment_cost(mw))
-        return Point(share, output, cost, np.array([price]), contract_price, minimum_price, slope)
+        none = np.broadcast_to(0.0, market.reserves.shape)
+        prices = np.array([price]), contract_price, minimum_price
+        return Point(share, output, cost, *prices, slope, none, none, np.empty(0))
 
     def whole(self, near: Any = None) -> Point:
         point = self.at(WHOLE)

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from engine.arrays import Floats, Ints, ratio, sum_by
+from engine.optimise.problem import Problem
 from engine.scenario import Scenario
 
 RESIDUE_MW = 1e-7
@@ -58,6 +59,12 @@ class Offers:
         """Each segment's MW when every owner supplies its output at least cost."""
         return np.clip(output_mw[self.owner] - self.start_mw, self.low_mw, self.size_mw)
 
+    def capped(self, most_mw: Floats) -> "Offers":
+        """The offers with no owner going past its given output."""
+        return replace(
+            self, size_mw=np.minimum(self.size_mw, (most_mw[self.owner] - self.start_mw).clip(0))
+        )
+
     def segment_cost(self, mw: Floats) -> Floats:
         return mw * (self.price + 0.5 * self.slope * mw)
 
@@ -95,3 +102,14 @@ def share_pro_rata(total_mw: float, low_mw: Floats, high_mw: Floats) -> Floats:
     """Split a total among equal offers, pro rata to the MW that each offers above its floor."""
     room = (high_mw - low_mw).clip(0)
     return low_mw + room * ratio(total_mw - low_mw.sum(), room.sum()).clip(0, 1)
+
+
+def add_offers(problem: Problem, offers: Offers, base_mva: float, price_scale: float) -> Ints:
+    """A variable for each segment, at its offered cost."""
+    return problem.variables(
+        offers.low_mw / base_mva,
+        offers.size_mw / base_mva,
+        start=np.minimum(offers.size_mw / base_mva / 2, 1.0),
+        cost=offers.price / price_scale,
+        curvature=offers.slope * base_mva / price_scale,
+    )

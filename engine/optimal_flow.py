@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, ratio, sum_by
+from engine.arrays import Floats, ratio, sum_by
 from engine.clearing import Clearing, Neighbour
 from engine.diagnosis import diagnose, refuse_dark_demand
 from engine.formulation import dispatch_problem
 from engine.market import WHOLE, Market, Point, Share
-from engine.offers import share_pro_rata
 from engine.optimise.ipopt import Ipopt
 from engine.optimise.optimum import Optimum
 from engine.optimise.problem import Solution, marginal_cost
+from engine.ties import Ties
 
 
 class OptimalFlow(Clearing):
@@ -26,9 +26,7 @@ class OptimalFlow(Clearing):
         refuse_dark_demand(market)
         self.model = dispatch_problem(market)
         self.ipopt = Ipopt(self.model.problem)
-        offers = market.offers
-        flat = np.flatnonzero(offers.slope == 0)
-        self._ties = equal_groups(flat, market.unit_bus[offers.owner[flat]], offers.price[flat])
+        self._ties = Ties(market)
         self._prices_never_unique = False
 
     def optimise(self, share: Share, near: Solution | None) -> Optimum | None:
@@ -67,7 +65,7 @@ class OptimalFlow(Clearing):
         damping[segments] = base / (offers.size_mw - offers.low_mw)
         moves = point.detail.responses(self.model.share, damping)
         response = np.array([offers.total(move[segments]) * base for move in moves])
-        return self.with_ties_shared(response, point, self._ties)
+        return self.with_ties_shared(response, point, self._ties.energy)
 
     def _price_last_mw(self, optimum: Optimum) -> bool:
         """Settle prices that are not unique. Returns whether some bus has no last MW at all."""
@@ -76,9 +74,9 @@ class OptimalFlow(Clearing):
         market = self.market
         demand = sum_by(market.load_bus, market.load_mw.clip(0), market.grid.size)
         weights = 0.01 + ratio(demand, demand.max())
-        return optimum.choose_multipliers(
-            self.model.network.balance[market.live], weights[market.live]
-        )
+        rows = np.append(self.model.network.balance[market.live], self.model.reserves.needs)
+        needs = 0.01 + ratio(market.reserves.total_mw, demand.max())
+        return optimum.choose_multipliers(rows, np.append(weights[market.live], needs))
 
     def _point(self, share: Share, optimum: Optimum) -> Point:
         market, model, offers = self.market, self.model, self.market.offers
@@ -86,27 +84,21 @@ class OptimalFlow(Clearing):
         floor = market.floor_mw(share)
         output = offers.total(solution.x[model.segments] * base)
         output = np.where(output < floor + 1e-7 * base, floor, output)
-        mw, low = offers.fill(output), offers.fill(floor)
-        for tie in self._ties:
-            mw[tie] = share_pro_rata(mw[tie].sum(), low[tie], offers.size_mw[tie])
-        output = offers.total(mw)
+        reserves = market.reserves
+        award = reserves.by_product(solution.x[model.reserves.segments] * base)
+        output, award = self._ties.share(output, award, floor)
+        need_price = marginal_cost(solution, model.reserves.needs) * scale
         return Point(
             share=share,
             output_mw=output,
-            cost=offers.cost(output),
+            cost=offers.cost(output) + reserves.cost(award).sum(axis=0),
             price=marginal_cost(solution, model.network.balance) * scale,
             contract_floor_price=marginal_cost(solution, model.contract_floors) * scale,
             minimum_price=marginal_cost(solution, model.minimum_outputs) * scale,
             slope=-solution.z[model.share] * scale * base,
+            reserve_mw=award,
+            reserve_price=reserves.prices(need_price),
+            need_price=need_price,
+            regime=optimum.free.tobytes() + optimum.binding.tobytes(),
             detail=optimum,
         )
-
-
-def equal_groups(members: Ints, *keys: Floats | Ints) -> list[Ints]:
-    """The sets of two or more members that agree in every key."""
-    if len(members) < 2:
-        return []
-    group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
-    order = np.argsort(group, kind="stable")
-    groups = np.split(members[order], np.flatnonzero(np.diff(group[order])) + 1)
-    return [found for found in groups if len(found) > 1]

@@ -8,6 +8,16 @@ CONTRACT_PRICES = {
     "incremental_cost": "Seller's incremental cost",
     "nodal_price": "Seller's nodal price",
 }
+ReserveService = Literal[
+    "regulation_up", "regulation_down", "spinning", "non_spinning", "replacement"
+]
+RESERVE_SERVICES = {
+    "regulation_up": "Regulation up",
+    "regulation_down": "Regulation down",
+    "spinning": "Spinning reserve",
+    "non_spinning": "Non-spinning reserve",
+    "replacement": "Replacement reserve",
+}
 
 
 class Bus(Declared):
@@ -72,6 +82,16 @@ class Generator(Declared):
     in_service: bool = declare("In service", default=True)
     q_min_mvar: Limit = declare("Lowest reactive", "Mvar", default=None, hint="Blank: no limit.")
     q_max_mvar: Limit = declare("Highest reactive", "Mvar", default=None, hint="Blank: no limit.")
+    regulation_ramp: Limit = declare(
+        "Regulation ramp", "MW/min", default=None, ge=1e-6, hint="Blank: no limit."
+    )
+    spinning_ramp: Limit = declare(
+        "Spinning ramp",
+        "MW/min",
+        default=None,
+        ge=1e-6,
+        hint="Also for non-spinning reserve. Blank: no limit.",
+    )
 
     def default_name(self) -> str:
         return "Generator" if self.bus is None else f"Generator {self.bus}"
@@ -105,6 +125,12 @@ class Contract(Declared):
         choices=CONTRACT_PRICES,
         hint="A number, the seller's incremental cost or the seller's nodal price.",
     )
+    loss_supplier: Name = declare(
+        "Loss supplier",
+        refers="generators",
+        default="",
+        hint="For the loss allocation. Blank: the seller.",
+    )
     status_fee: Number = declare(
         "Firm status fee",
         "¤/h",
@@ -124,6 +150,29 @@ class Wheeling(Declared):
 
     def default_name(self) -> str:
         return f"Wheeling {self.from_bus} to {self.to_bus}"
+
+
+class ReserveNeed(Declared):
+    service: ReserveService = declare("Service", choices=RESERVE_SERVICES)
+    mw: Number = declare("Requirement", "MW", ge=0)
+    group: Name = declare("Group", default="", hint="From Reserve groups. Blank: the whole system.")
+
+    @property
+    def label(self) -> str:
+        return RESERVE_SERVICES[self.service].lower() + f" in {self.group}" * bool(self.group)
+
+
+class ReserveOffer(Declared):
+    generator: Name = declare("Generator", refers="generators")
+    service: ReserveService = declare("Service", choices=RESERVE_SERVICES)
+    price: Number = declare("Price", "¤/MWh", ge=0, hint="For holding the first MW for an hour.")
+    slope: Number = declare("Slope", "¤/MWh per MW", default=0.0, ge=0)
+    mw: Limit = declare("Up to", "MW", default=None, ge=0, hint="Blank: the generator's capacity.")
+
+
+class GroupMember(Declared):
+    group: Name = declare("Group", min_length=1)
+    generator: Name = declare("Generator", refers="generators")
 
 
 class DemandLevel(Declared):

@@ -17,8 +17,11 @@ from engine.rows import (
     DemandLevel,
     FirmRequest,
     Generator,
+    GroupMember,
     Line,
     Load,
+    ReserveNeed,
+    ReserveOffer,
     Wheeling,
 )
 
@@ -26,6 +29,12 @@ FORMAT_VERSION = 1
 
 NetworkModel = Literal["ac", "flat_voltage", "dc"]
 NETWORK_MODELS = {"ac": "Full AC", "flat_voltage": "AC with flat voltages", "dc": "Lossless DC"}
+Order = Literal["together", "pool_first", "contracts_first"]
+ORDERS: dict[Order, str] = {
+    "together": "Pool and contracts together",
+    "pool_first": "Pool first",
+    "contracts_first": "Contracts first",
+}
 ALLOCATIONS = {"purchased": "Purchased", "first_come": "First come, first served"}
 OUTAGES = {"all": "Every line's outage", "listed": "The outage list", "none": "No outage"}
 
@@ -41,6 +50,9 @@ class Scenario(Declared):
     title: Name = declare("Title", default="Untitled market")
     description: Prose = declare("Description", default="")
     source: Prose = declare("Source", default="", hint="Where the figures come from.")
+    network_note: Name = declare(
+        "Note on the network", default="", hint="Shown wherever it is drawn."
+    )
     currency: Name = declare("Currency", default="$", min_length=1, max_length=8)
     model: NetworkModel = declare("Network model", default="ac", choices=NETWORK_MODELS)
     limits_on: Literal["apparent", "active"] = declare(
@@ -52,6 +64,13 @@ class Scenario(Declared):
     base_mva: Number = declare("Per-unit base", "MVA", default=100.0, ge=1e-3)
     seller_share: Number = declare(
         "Seller's share of transfer charges", default=0.5, ge=0, le=1, hint="From 0 to 1."
+    )
+    loss_order: Order = declare("Order of the loss allocation", default="together", choices=ORDERS)
+    reserve_substitution: bool = declare("Better reserves stand in for lesser ones", default=True)
+    replacement_in_headroom: bool = declare(
+        "Replacement reserve needs headroom",
+        default=False,
+        hint="The paper's equation 18 leaves it out.",
     )
     demand_low_mw: Number | None = declare(
         "Lowest demand",
@@ -90,6 +109,17 @@ class Scenario(Declared):
     )
     wheeling: tuple[Wheeling, ...] = declare(
         "Wheeling", default=(), hint="Power that enters at one bus and leaves at another."
+    )
+    reserve_needs: tuple[ReserveNeed, ...] = declare(
+        "Reserve needs", default=(), hint="What must be held, by service."
+    )
+    reserve_offers: tuple[ReserveOffer, ...] = declare(
+        "Reserve offers",
+        default=(),
+        hint="Several rows for one generator and service are blocks, cheapest first.",
+    )
+    reserve_groups: tuple[GroupMember, ...] = declare(
+        "Reserve groups", default=(), hint="A row for each generator in each group."
     )
     demand_levels: tuple[DemandLevel, ...] = declare(
         "Demand levels",

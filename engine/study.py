@@ -50,7 +50,12 @@ class Study:
     def clearing(self) -> Clearing:
         if not self.scenario.loads:
             raise InputError("The market has no demand. Add a load.")
-        if self.market.grid.size == 1 and self.market.grid.model != "ac":
+        has_reserves = bool(self.market.reserves.needs)
+        if has_reserves and self.solver == "pandapower":
+            raise InputError(
+                "pandapower's optimal power flow cannot express reserves. Use the IPOPT solver."
+            )
+        if self.market.grid.size == 1 and self.market.grid.model != "ac" and not has_reserves:
             return MeritOrder(self.market)
         if self.solver == "pandapower":
             from engine.pandapower.opf import PandapowerFlow  # takes seconds to import

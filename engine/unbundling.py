@@ -2,19 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Literal
 
 import numpy as np
 
 from engine.arrays import Floats, sum_by
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, Market, Point, Share
-
-Order = Literal["together", "pool_first", "contracts_first"]
-ORDERS: dict[Order, str] = {
-    "together": "Pool and contracts together",
-    "pool_first": "Pool first",
-    "contracts_first": "Contracts first",
-}
+from engine.scenario import Order
 
 # Told how far the work has come, from 0 to 1. It may raise to end the work.
 Progress = Callable[[float], None]
@@ -30,13 +23,22 @@ class Unbundled:
     support: Floats  # one number: the cost of reactive power, charging and shunts
     supplied_mw: Floats  # service by generator: its output for each, beyond its own contracts
     revenue: Floats  # service by generator: the cost of that output
+    reserve_revenue: Floats  # reserve service by generator: ∫ price d(award)
 
     def __add__(self, other: "Unbundled") -> "Unbundled":
         return Unbundled(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
+    def __mul__(self, factor: float) -> "Unbundled":
+        return Unbundled(*(getattr(self, f.name) * factor for f in fields(self)))
+
     def contract_cost(self, market: Market) -> Floats:
         """By generator: the cost per MWh allocated to its own contracts, `∫(λ + μ)`."""
         return np.asarray(self.price[CONTRACTS, market.unit_bus] + self.contract_floor_price)
+
+    def covered_cost(self, market: Market) -> Floats:
+        """By generator: what it receives for all services, and what its contracts are allocated."""
+        received = self.revenue.sum(axis=0) + self.reserve_revenue.sum(axis=0)
+        return received + self.contract_cost(market) * market.sold_mw
 
     def charges(self, market: Market) -> Floats:
         """Every amount that is charged or allocated to someone, in money per hour."""
@@ -46,7 +48,12 @@ class Unbundled:
             - sum_by(market.unit_bus, market.sold_mw, market.grid.size)
         )
         pool, wheeling = (self.price[k] * market.withdrawal_mw[k] for k in (POOL, WHEELING))
-        totals = [transfer.sum(), wheeling.sum(), self.must_run.sum()]
+        totals = [
+            transfer.sum(),
+            wheeling.sum(),
+            self.must_run.sum(),
+            *self.reserve_revenue.sum(axis=1),
+        ]
         return np.concatenate([pool, cost[market.sold_mw > 0], totals, self.support])
 
 
@@ -83,6 +90,7 @@ def priced(
     at: Sequence[tuple[Point, float]],
     supplied_mw: Floats,
     revenue: Floats,
+    more_reserve_mw: Floats | float = 0.0,
 ) -> Unbundled:
     """A step in the share, charged at the weighted marginal costs of some points."""
 
@@ -90,11 +98,16 @@ def priced(
         return np.asarray(sum(weight * getattr(point, name) for point, weight in at))
 
     must_run = mean("minimum_price") * market.min_mw * step[SYSTEM]
+    needs = mean("need_price") @ market.reserves.total_mw
     return Unbundled(
         price=np.outer(step[:SYSTEM], mean("price")),
         contract_floor_price=mean("contract_floor_price") * step[CONTRACTS],
         must_run=must_run,
-        support=np.array([mean("slope")[SYSTEM] * step[SYSTEM] - must_run.sum()]),
+        support=np.array([(mean("slope")[SYSTEM] - needs) * step[SYSTEM] - must_run.sum()]),
         supplied_mw=supplied_mw,
         revenue=revenue,
+        # A column of zeros stands for a market with no reserves, however many generators it has.
+        reserve_revenue=mean("reserve_price") * more_reserve_mw
+        if market.reserves.needs
+        else np.zeros((market.reserves.shape[0], 1)),
     )

@@ -12,7 +12,7 @@ from engine.wording import listed, quantity
 from scenarios.comparison import Column
 
 _MOST_NAMED = 3
-_DESCRIPTIVE = ("title", "description", "source")
+_DESCRIPTIVE = ("title", "description", "source", "network_note")
 
 
 def _words(field: FieldSpec, value: Any) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from engine.rows import RESERVE_SERVICES
 from engine.rules import RULES
 from engine.study import Study
 from engine.validation import parse_scenario
@@ -75,7 +76,10 @@ def amounts(settlement, *services, value="amount"):
 
 
 def random_document(seed, model=None):
-    """A feasible meshed market with mixed offers, ties, minimums, contracts and wheeling."""
+    """A feasible meshed market with mixed offers, ties, minimums, contracts and wheeling.
+
+    Every fourth one has reserves.
+    """
     rng = np.random.default_rng(seed)
     numbers = [int(n) for n in rng.choice(90, rng.integers(3, 7), replace=False)]
     ring = zip(numbers, numbers[1:] + numbers[:1], strict=True)
@@ -116,7 +120,20 @@ def random_document(seed, model=None):
         for load in loads
         if rng.random() < 0.7
     ]
+    services = list(RESERVE_SERVICES) * (seed % 4 == 2)
     return {
+        "reserve_needs": [{"service": service, "mw": rng.uniform(4, 20)} for service in services],
+        "reserve_offers": [
+            {
+                "generator": unit["name"],
+                "service": service,
+                "price": rng.uniform(1, 9),
+                "slope": rng.choice([0, 0.1]),
+                "mw": 15,
+            }
+            for unit in units
+            for service in services
+        ],
         "model": model or ["dc", "flat_voltage", "ac"][seed % 3],
         "seller_share": float(rng.choice([0, 0.3, 0.5])),
         "buses": [{"number": bus} for bus in numbers],

@@ -86,4 +86,17 @@ def test_auction(bidlens):
     assert (result["revenue"], awards[1, 4], awards[2, 5]) == approx(
         (2488.7, 150, 162.11), abs=0.05
     )
-    assert "2,522.8" in bidlens("auction", "firm-status-doubled", "--outages", "4-5")
+    assert "1,164.42 MW" in bidlens("auction", "firm-status-doubled", "--outages", "4-5")
+
+
+def test_reserves_and_losses(bidlens):
+    result = bidlens("run", "reserves", "--rule", "pay_as_bid_pro_rata", "--json")
+    assert result["dispatch"]["reserve_prices"]["regulation_up"] == approx(10.752, abs=1e-3)
+    assert result["settlements"]["pay_as_bid_pro_rata"]["consumer_payment"] == approx(31_925, abs=1)
+    result = bidlens("losses", "losses-d", "--json")
+    assert (result["total_mw"], result["pool_mw"]) == approx((48.2, 3.8), abs=0.25)
+    assert (
+        result["contracts"][2]
+        | {"seller_bus": 1, "buyer_bus": 3, "loss_mw": approx(-2.8, abs=0.25)}
+        == result["contracts"][2]
+    )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bidlens.commands import shared
 from engine.ledger import Settlement
+from engine.rows import RESERVE_SERVICES
 from engine.rules import RULES
 from engine.study import SOLVERS, Study
 
@@ -45,7 +46,8 @@ def execute(given: Namespace) -> None:
         shared.print_notes([audit] * bool(audit and audit.passed) + list(dict.fromkeys(warnings)))
         return
     tables = {
-        name: shared.records(getattr(dispatch, name)) for name in ("buses", "generators", "lines")
+        name: shared.records(getattr(dispatch, name))
+        for name in ("buses", "generators", "lines", "reserves", "reserve_needs")
     }
     shared.print_json(
         {
@@ -53,7 +55,10 @@ def execute(given: Namespace) -> None:
             "currency": study.scenario.currency,
             "dispatch": {"bid_cost": dispatch.bid_cost, "losses_mw": dispatch.losses_mw}
             | tables
-            | {"reserve_prices": {}, "binding_limits": [limit.words for limit in dispatch.limits]},
+            | {
+                "reserve_prices": dispatch.reserve_prices,
+                "binding_limits": [limit.words for limit in dispatch.limits],
+            },
             "settlements": {name: _plain(settlement) for name, settlement in settlements.items()},
             "audit": asdict(audit) if audit else None,
             "warnings": list(dict.fromkeys(warnings)),
@@ -100,6 +105,12 @@ def _print(study: Study, settlements: dict[str, Settlement]) -> None:
         if not settlement.prices["price"].equals(dispatch.buses["price"]):
             prices[RULES[name].title] = settlement.prices["price"]
     shared.print_table(pd.DataFrame(prices), 3)
+
+    if len(needs := dispatch.reserve_needs):
+        needs = needs[["service", "group", "mw", "price"]].replace({"service": RESERVE_SERVICES})
+        shared.print_table(
+            needs.set_axis(["Reserve", "Group", "Need MW", f"Price ({currency}/MWh)"], axis=1), 3
+        )
 
     for role, sign, verb in (("generator", 1, "receives"), ("load", -1, "pays")):
         accounts = {

@@ -13,7 +13,13 @@ from engine.errors import InputError
 from scenarios import drafts
 
 # Choices among the quick controls that no lever touches, and that so leave the levers in place.
-_BENEATH_LEVERS = ("allocation", "outages")
+_BENEATH_LEVERS = (
+    "allocation",
+    "outages",
+    "loss_order",
+    "reserve_substitution",
+    "replacement_in_headroom",
+)
 
 
 @contextmanager

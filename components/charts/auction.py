@@ -8,7 +8,7 @@ import pandas as pd
 from components import theme
 from components.charts import drawing
 from components.charts.contracts import contract_matrices
-from components.charts.network import line_table, network_figure
+from components.charts.network import line_table, network_figure, with_network_notes
 from components.content import Chart, Figure, Panel
 from components.view import Outcome
 from engine.auction.allocation import Auction
@@ -223,7 +223,7 @@ def state_map(outcomes: Sequence[Outcome], name: str) -> Chart:
     return Chart(
         "outage-network",
         "The awarded contracts on the network (MW)",
-        "The network carries the firm contracts and nothing else.",
+        with_network_notes("The network carries the firm contracts and nothing else.", outcomes),
         panels,
         drawing.by_column(outcomes, lambda outcome: line_table(lines[outcome.index])),
         wide=len(outcomes) > 1,

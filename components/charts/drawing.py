@@ -20,6 +20,7 @@ Links = Sequence[Sequence[str]]
 Format = Callable[[float], str]
 
 _LONGEST_LABEL = 20
+_SPARE = {"color": "#edf1f5", "line": {"color": "#b9c2cb", "width": 0.5}}
 
 
 def safe(text: object) -> str:
@@ -234,7 +235,7 @@ def stacked_bars(
                     "base": values(np.where(amounts < 0, below, above)),
                     "y": values(rows),
                     "width": width,
-                    "marker": part_style(list(parts).index(part)),
+                    "marker": _SPARE if part == "spare" else part_style(list(parts).index(part)),
                     "hovertext": hover,
                     "hoverinfo": "text",
                     "meta": {"links": links, "key": parts[part]},

@@ -225,6 +225,22 @@ def party_bars(
     return panels, whole.rename_axis(role.capitalize()).reset_index()
 
 
+def profits(outcomes: Sequence[Outcome], currency: str) -> Chart:
+    return Chart(
+        "profits",
+        "Each generator's profit over its offered cost",
+        "Contracts included. Left of zero, it receives less than its offer "
+        "says that its output costs.",
+        *party_bars(
+            outcomes,
+            "generator",
+            net_positions(outcomes, "generator"),
+            f"{currency}/h",
+            theme.money,
+        ),
+    )
+
+
 def gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
     positions = net_positions(outcomes, role)
     change = positions.iloc[:, 1:].sub(positions.iloc[:, 0], axis=0)

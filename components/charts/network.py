@@ -234,6 +234,10 @@ def network_figure(
     )
 
 
+def with_network_notes(words: str, outcomes: Sequence[Outcome]) -> str:
+    return " ".join(dict.fromkeys([words, *(o.scenario.network_note for o in outcomes)])).strip()
+
+
 def line_table(lines: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
@@ -252,7 +256,10 @@ def network_map(outcomes: Sequence[Outcome], currency: str) -> Chart:
     return Chart(
         "network",
         f"Prices ({currency}/MWh) and flows (MW) on the network",
-        "Darker buses are dearer under that column's rule. Arrows show where power flows.",
+        with_network_notes(
+            "Darker buses are dearer under that column's rule. Arrows show where power flows.",
+            outcomes,
+        ),
         [
             drawing.panel(
                 o, network_figure(o.scenario, o.dispatch.lines, largest, prices[o.index], span)

@@ -16,10 +16,12 @@ from engine.auction.allocation import hold_auction
 from engine.dispatch import Dispatch
 from engine.errors import BidlensError
 from engine.ledger import Settlement
+from engine.losses.allocation import allocate_in_every_order
 from engine.risk.analysis import analyse
 from engine.rules import pay_as_bid, rule_named
 from engine.scenario import Scenario
 from engine.study import Solver, Study
+from engine.substitution import substitution_saving
 from engine.unbundling import Progress
 from scenarios.comparison import Column
 
@@ -54,6 +56,8 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "audit": lambda study: study.audit or "",
     "risk": analyse,
     "auction": hold_auction,
+    "losses": allocate_in_every_order,
+    "substitution": substitution_saving,
     "step_study": pay_as_bid.step_study,
 }
 

@@ -88,7 +88,10 @@ class _Levers:
             return []
         chosen = self.now.work.options.get(f"edit_{kind}")
         target = chosen if chosen in targets else targets[0]
-        options = [(name, name) for name in dict.fromkeys([*targets[:_MOST_OPTIONS], target])]
+        options = [
+            (name, name[0].upper() + name[1:])
+            for name in dict.fromkeys([*targets[:_MOST_OPTIONS], target])
+        ]
         label = kind.replace("_", " ").capitalize()
         choice = Control(
             "select", label, target, {"type": "option", "name": f"edit_{kind}"}, options
@@ -115,6 +118,7 @@ class _Levers:
             + [model] * bool(self.base.lines),
             "Offers": self.of_target("generator", ["offer", "generator_out"]),
             "Contracts": [self.one("seller_share")] * bool(self.scenario.contracts),
+            "Reserves": self.of_target("requirement", ["reserve_need"]),
             "Firm status": [self.one("requests"), self.field("allocation"), self.field("outages")]
             if self.base.firm_requests
             else [],

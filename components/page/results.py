@@ -1,5 +1,7 @@
 """A tab's blocks as parts of the page."""
 
+from dataclasses import replace
+
 from dash import dcc, html
 
 from components.charts.key import key_of
@@ -98,4 +100,12 @@ def block_node(block: Block) -> Node:
 
 def results(now: Situation) -> Node:
     nothing = Note("Nothing to show yet", ["No column has a result. The cards above say why."])
-    return [block_node(block) for block in now.blocks or [nothing]]
+    blocks = list(now.blocks or [nothing])
+    # Narrow blocks stand in pairs. One that is left without a partner takes the whole row.
+    paired = False
+    for index, block in enumerate(blocks):
+        alone = not paired and (index + 1 == len(blocks) or blocks[index + 1].wide)
+        if not block.wide and alone:
+            blocks[index] = replace(block, wide=True)
+        paired = not blocks[index].wide and not paired
+    return list(map(block_node, blocks))

@@ -5,13 +5,14 @@ from typing import Any
 
 from components.content import Block, Note
 from components.jobs.tasks import Failure, Task, settling
-from components.tabs import contracts, firm_status, overview, prices, risk
+from components.tabs import contracts, firm_status, overview, prices, reserves, risk
 from components.tabs.tab import Options, Tab
 from components.view import Outcome, View, column_titles
 from scenarios.comparison import Column
 
 TABS: dict[str, Tab] = {
-    module.TAB.name: module.TAB for module in (overview, prices, contracts, firm_status, risk)
+    module.TAB.name: module.TAB
+    for module in (overview, prices, contracts, reserves, firm_status, risk)
 }
 
 

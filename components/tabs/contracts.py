@@ -1,20 +1,68 @@
 """Contracts and losses: what bilateral trade pays for the network."""
 
-from components.charts import contracts, drawing
-from components.content import Block, Note, Table
+from components.charts import contracts, drawing, losses
+from components.content import Block, Control, Note, Table
 from components.jobs.tasks import Task
-from components.tabs.tab import Options, Tab
-from components.view import View
+from components.tabs.tab import Options, Tab, for_every_column
+from components.view import View, distinct
+from engine.scenario import ORDERS
 from scenarios.comparison import Column
 
 _STEP_COUNTS = [10, 30, 100, 300]
 
 
 def _tasks(column: Column, options: Options) -> list[Task]:
+    scenario, tasks = column.scenario, []
+    if scenario.contracts or scenario.wheeling:
+        tasks.append(Task.of("losses", column))
     if options.get("step_study") and column.rule == "pay_as_bid":
         order = column.settings.get("order", "together")
-        return [Task.of("step_study", column, counts=_STEP_COUNTS, order=order)]
-    return []
+        tasks.append(Task.of("step_study", column, counts=_STEP_COUNTS, order=order))
+    return tasks
+
+
+def _loss_allocation(view: View) -> list[Block]:
+    allocated = distinct([outcome for outcome in view.settled if outcome.has("losses")])
+    if not allocated:
+        return []
+    lines = [
+        "Here each contract buys its own losses, in MW, from a supplier "
+        "that it names, and the pool "
+        "is dispatched around that. Under pay-as-bid the pool supplies all losses instead, and "
+        "contracts pay for them in money, together with congestion."
+    ]
+    for outcome in allocated:
+        lines += [f"{outcome.letter}: {words}" for words in losses.allocation_of(outcome).warnings]
+        lines += [
+            f"{outcome.letter}, {ORDERS[order].lower()}: {found}"
+            for order, found in outcome.results["losses"].items()
+            if isinstance(found, str)
+        ]
+    order = Control(
+        "select",
+        "Order of the loss allocation",
+        allocated[0].scenario.loss_order,
+        for_every_column(type="field", name="loss_order"),
+        list(ORDERS.items()),
+    )
+    edit = {"type": "dialog", "name": "editor", "column": allocated[0].index, "table": "contracts"}
+    blocks: list[Block] = [
+        Note(
+            "Losses allocated to each contract",
+            lines,
+            controls=[order],
+            buttons=[("Choose loss suppliers", edit)],
+        )
+    ]
+    if lossy := [outcome for outcome in allocated if losses.allocation_of(outcome).total_mw]:
+        charts = (
+            losses.loss_matrix,
+            losses.loss_orders,
+            losses.loss_suppliers,
+            losses.losses_by_order,
+        )
+        blocks += [chart(lossy) for chart in charts]
+    return blocks
 
 
 def _step_study(view: View) -> list[Block]:
@@ -65,10 +113,7 @@ def _blocks(view: View) -> list[Block]:
             "With contracts, this tab shows what each pays for losses and congestion, and "
             "whether it pays off."
         )
-        half = {
-            "type": "everywhere",
-            "action": {"type": "lever", "key": "bilateral_share", "value": 50},
-        }
+        half = for_every_column(type="lever", key="bilateral_share", value=50)
         blocks.append(
             Note(
                 "No contracts in these scenarios",
@@ -77,7 +122,7 @@ def _blocks(view: View) -> list[Block]:
                 page_only=True,
             )
         )
-    return blocks + _step_study(view)
+    return blocks + _loss_allocation(view) + _step_study(view)
 
 
 TAB = Tab("contracts", "Contracts and losses", _blocks, _tasks)

@@ -3,9 +3,9 @@
 from components import theme
 from components.charts import auction as charts
 from components.charts.auction import auction_of
-from components.content import Action, Block, Control, Note
+from components.content import Block, Control, Note
 from components.jobs.tasks import Failure, Task
-from components.tabs.tab import Options, Tab, invitation
+from components.tabs.tab import Options, Tab, for_every_column, invitation
 from components.view import Outcome, View, distinct
 from engine.auction.contracting import shortfalls_in_words, shortfalls_mw
 from engine.auction.states import INTACT
@@ -23,16 +23,13 @@ def _tasks(column: Column, options: Options) -> list[Task]:
 
 
 def _controls(first: Outcome, view: View) -> list[Control]:
-    def for_all(**action: str) -> Action:
-        return {"type": "everywhere", "action": action}
-
     scenario, factor = first.scenario, view.levers.get(first.index, {}).get("requests", 1.0)
     return [
         Control(
             "range",
             "Scale of the requests",
             factor,
-            for_all(type="lever", key="requests"),
+            for_every_column(type="lever", key="requests"),
             bounds=(0, 3, 0.05),
             unit="×",
         ),
@@ -40,14 +37,14 @@ def _controls(first: Outcome, view: View) -> list[Control]:
             "select",
             "Status is",
             scenario.allocation,
-            for_all(type="field", name="allocation"),
+            for_every_column(type="field", name="allocation"),
             list(ALLOCATIONS.items()),
         ),
         Control(
             "select",
             "Secure against",
             scenario.outages,
-            for_all(type="field", name="outages"),
+            for_every_column(type="field", name="outages"),
             list(OUTAGES.items()),
         ),
     ]

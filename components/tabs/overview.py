@@ -26,7 +26,7 @@ def rule_notes(view: View) -> Note:
         lines += [
             f"{outcome.letter}: {warning}" for warning in (*settlement.warnings, *settlement.notes)
         ]
-    return Note("The rules, and what they assume", lines)
+    return Note("The rules, and what they assume", lines, wide=False)
 
 
 def _blocks(view: View) -> list[Block]:
@@ -40,6 +40,7 @@ def _blocks(view: View) -> list[Block]:
         money.revenue_by_generator(outcomes, currency),
         money.payment_by_load(outcomes, currency),
     ]
+    blocks.append(money.profits(outcomes, currency))
     scenarios = {(o.scenario.title, o.scenario.description, o.scenario.source) for o in outcomes}
     about = [
         f"{title}. {description} {f'Source: {source}' if source else ''}".strip()

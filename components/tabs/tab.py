@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from components.content import Block, Note
+from components.content import Action, Block, Note
 from components.jobs.tasks import Task
 from components.view import View
 from scenarios.comparison import Column
@@ -29,7 +29,11 @@ def invitation(
     if not view.columns:
         return []
     edit = {"type": "dialog", "name": "editor", "column": view.columns[0].index, "table": table}
-    example = {"type": "everywhere", "action": {"type": "scenario", "value": f"preset:{preset}"}}
+    example = for_every_column(type="scenario", value=f"preset:{preset}")
     return [
         Note(title, [words], buttons=[(add, edit), ("Open an example", example)], page_only=True)
     ]
+
+
+def for_every_column(**action: Any) -> Action:
+    return {"type": "everywhere", "action": action}

@@ -19,15 +19,9 @@ _ADDED_AT_ONCE = 10
 
 def _without_limits(intact: Grid, state: State) -> Grid:
     """The state's grid, with its outage as a huge impedance so that all states share one model."""
-    out, free = intact.closed & ~state.grid.closed, np.full(len(intact.closed), np.inf)
-    return replace(
-        intact,
-        series_pu=np.where(out, intact.series_pu.real + 1j * _OPEN_PU, intact.series_pu),
-        shunt_pu=intact.shunt_pu * ~out,
-        limit_mw=free,
-        angle_min_rad=-free,
-        angle_max_rad=free,
-    )
+    out = intact.closed & ~state.grid.closed
+    series = np.where(out, intact.series_pu.real + 1j * _OPEN_PU, intact.series_pu)
+    return replace(intact.without_limits(), series_pu=series, shunt_pu=intact.shunt_pu * ~out)
 
 
 def operate(

@@ -1,8 +1,8 @@
-"""Risk on a network, from a dispatch at each of a stated set of demand levels."""
+"""Risk on a network or with reserves, from a dispatch at each of a stated set of demand levels."""
 
 import numpy as np
 
-from engine.arrays import Floats, sum_by
+from engine.arrays import Floats, ratio, sum_by
 from engine.errors import InfeasibleError, InputError
 from engine.ledger import contract_prices
 from engine.market import WHOLE
@@ -57,10 +57,10 @@ def _levels(demand: Demand) -> tuple[Floats, Floats, str]:
         middles = demand.low_mw + (np.arange(LEVELS) + 0.5) / LEVELS * (
             demand.high_mw - demand.low_mw
         )
-        words = f"The network is solved at the middles of {LEVELS} equal parts of that range."
+        words = f"The market is solved at the middles of {LEVELS} equal parts of that range."
         return middles, np.full(LEVELS, 1 / LEVELS), words
     if len(demand.levels_mw) <= MOST_LEVELS:
-        return demand.levels_mw, demand.weights, "The network is solved at each level."
+        return demand.levels_mw, demand.weights, "The market is solved at each level."
     band = np.digitize(
         demand.levels_mw, np.linspace(demand.low_mw, demand.high_mw, MOST_LEVELS + 1)[1:-1]
     )
@@ -69,7 +69,7 @@ def _levels(demand: Demand) -> tuple[Floats, Floats, str]:
     )
     used = weight > 0
     words = (
-        f"The levels are grouped into {used.sum()} bands, and the network is "
+        f"The levels are grouped into {used.sum()} bands, and the market is "
         "solved at each one's mean."
     )
     return total[used] / weight[used], weight[used], words
@@ -113,13 +113,27 @@ def outlook_on_network(study: Study) -> Outlook:
         * scenario.seller_share
     )
 
-    revenue = income - sellers_charge + unit_price * (output - market.sold_mw)
+    award, reserve_price = (
+        np.array([getattr(s.point, n) for s in solved]) for n in ("reserve_mw", "reserve_price")
+    )
+    held_mw, held_value = (
+        np.tensordot(weight, values, 1) for values in (award, award * reserve_price)
+    )
+    reserve_offer = np.where(held_mw > 1e-9, ratio(held_value, held_mw), study.point.reserve_price)
+
+    revenue = (
+        (award * reserve_price).sum(axis=1)
+        + income
+        - sellers_charge
+        + unit_price * (output - market.sold_mw)
+    )
     taken = np.array([s.market.withdrawal_mw.sum(axis=0) for s in solved])
     surplus = (price * taken).sum(axis=1) - (unit_price * output).sum(axis=1)
 
     def pay_as_bid(offer: Floats, floor_offer: Floats) -> Strategy:
         receipts = np.array([slices.total(row * offer) for row in mw])
         receipts += income - weight @ sellers_charge + floor_offer * (floor - market.sold_mw)
+        receipts += (award * reserve_offer).sum(axis=1)
         dearest = np.where(mw > 1e-6, offer, -np.inf).max(axis=1, initial=-np.inf)
         smc = np.where(np.isfinite(dearest), dearest, floor_offer.max())
         return Strategy(
@@ -147,4 +161,5 @@ def outlook_on_network(study: Study) -> Outlook:
         strategies,
         slice_mw=mw,
         unit_prices=unit_price,
+        reserve_offer=reserve_offer,
     )

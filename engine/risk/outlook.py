@@ -96,6 +96,8 @@ class Outlook:
     # On a network: by state, each slice's MW and each generator's price.
     slice_mw: Floats | None = None
     unit_prices: Floats | None = None
+    # By service and generator: the price that a reserve expects, given that it is held.
+    reserve_offer: Floats | None = None
 
 
 def slices_above(offers: Offers, floor_mw: Floats, least_mw: Floats, most_mw: Floats) -> Offers:

@@ -8,6 +8,7 @@ from engine.rules.rule import Rule
 _MODULES = (
     "marginal",
     "pay_as_bid",
+    "pay_as_bid_pro_rata",
     "pay_as_bid_adapted",
 )
 

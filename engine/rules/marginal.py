@@ -19,12 +19,14 @@ def book_contracts(study: Study, price: Floats) -> Book:
 
 
 def book_at(study: Study, price: Floats, output_mw: Floats) -> Book:
-    """A book with pool energy and contracts settled at one price for each bus."""
+    """A book with pool energy and contracts settled at one price for each bus, and reserves at
+    their clearing prices."""
     market, book = study.market, book_contracts(study, price)
     at_unit, at_load = price[market.unit_bus], price[market.load_bus]
     pool_mw = output_mw - market.sold_mw
     book.pay_generators("pool", at_unit * pool_mw, pool_mw)
     book.charge_loads("pool", at_load * market.pool_mw, market.pool_mw)
+    book.settle_reserves(study.point.reserve_price * study.point.reserve_mw, study.point.reserve_mw)
     return book
 
 

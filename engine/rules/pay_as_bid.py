@@ -15,8 +15,9 @@ from engine.fields import Declared, declare
 from engine.ledger import Book, Settlement, contract_prices
 from engine.market import CONTRACTS, POOL, WHEELING
 from engine.rules.rule import Rule
+from engine.scenario import ORDERS, Order
 from engine.study import Study
-from engine.unbundling import ORDERS, Order, Path
+from engine.unbundling import Path
 
 _NOTABLE_ERROR = 1e-3  # of the offered cost
 
@@ -65,6 +66,7 @@ def settle(study: Study, settings: Settings) -> Settlement:
     for part, service in enumerate(("pool", "contract_losses", "wheeling_losses")):
         book.pay_generators(service, totals.revenue[part], totals.supplied_mw[part])
     book.charge_loads("pool", totals.price[POOL, market.load_bus] * market.pool_mw, market.pool_mw)
+    book.settle_reserves(totals.reserve_revenue, point.reserve_mw)
 
     pool_fixed_cost = market.fixed_cost * (1 - contracted)
     book.pay_generators("fixed_cost", pool_fixed_cost)
@@ -116,8 +118,7 @@ def step_study(study: Study, counts: Sequence[int], order: Order = "together") -
             {
                 "steps": steps,
                 "exact_cost": study.point.cost.sum(),
-                "generators_sum": raw.totals.revenue.sum()
-                + raw.totals.contract_cost(market) @ market.sold_mw,
+                "generators_sum": raw.totals.covered_cost(market).sum(),
                 "loads_sum": raw.totals.charges(market).sum(),
                 "error": raw.error,
                 "pool": fitted.revenue[POOL].sum(),

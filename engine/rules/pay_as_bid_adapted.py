@@ -29,6 +29,8 @@ def settle(study: Study, settings: Settings) -> Settlement:
     book.pay_generators("pool", receipts, pool_mw)
     book.charge_loads("pool", average * market.pool_mw, market.pool_mw)
     book.share_among_loads("losses", -book.surplus)
+    if outlook.reserve_offer is not None:
+        book.settle_reserves(outlook.reserve_offer * study.point.reserve_mw, study.point.reserve_mw)
     expected = {
         "low_mw": outlook.demand.low_mw,
         "high_mw": outlook.demand.high_mw,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scenarios.presets.preset import Preset, contracts_by_bus, loads_by_bus, table
+from scenarios.presets.preset import Preset, Rows, contracts_by_bus, loads_by_bus, table
 
 _KOCKAR_2002 = (
     "Kockar et al., “Pay-as-bid pricing in combined pool/bilateral electricity markets”, 2002."
@@ -17,7 +17,7 @@ _KOCKAR_2005 = (
     "offers or loads. Ours are the offers of the five-bus market with contracts, and loads equal "
     "to the requests."
 )
-_MAP = [(1, 0, 1), (2, 1, 2), (3, 3, 2), (4, 1.4, 0), (5, 3.6, 0)]
+MAP = [(1, 0, 1), (2, 1, 2), (3, 3, 2), (4, 1.4, 0), (5, 3.6, 0)]
 _LINE_FIELDS = "from_bus to_bus r_pu x_pu b_pu limit_mw"
 
 
@@ -25,7 +25,7 @@ def _system() -> dict[str, Any]:
     return {
         "model": "flat_voltage",
         "limits_on": "active",
-        "buses": table("number x y", _MAP),
+        "buses": table("number x y", MAP),
         "lines": table(
             _LINE_FIELDS,
             [
@@ -61,6 +61,46 @@ def _pool_bilateral() -> dict[str, Any]:
     return _system() | {"contracts": contracts_by_bus(sold)}
 
 
+def _reserves(band_pu: float, sold: dict[int, list[float]]) -> dict[str, Any]:
+    system = _system()
+    return system | {
+        "model": "ac",
+        "buses": [
+            bus | {"v_min_pu": 1 - band_pu, "v_max_pu": 1 + band_pu} for bus in system["buses"]
+        ],
+        "contracts": contracts_by_bus(sold),
+        "reserve_needs": table("service mw", [("regulation_up", 14.4), ("spinning", 40)]),
+        "reserve_offers": _reserve_offers({"regulation_up": 0.5, "spinning": 1}),
+    }
+
+
+def _reserve_offers(part_of_energy_offer: dict[str, float]) -> Rows:
+    return [
+        {"generator": f"Generator {unit['bus']}", "service": service}
+        | {name: round(unit[name] * part, 6) for name in ("price", "slope")}
+        for unit in _system()["generators"]
+        for service, part in part_of_energy_offer.items()
+    ]
+
+
+def _five_services() -> dict[str, Any]:
+    system = _system()
+    needs = {
+        "regulation_up": 30,
+        "regulation_down": 25,
+        "spinning": 60,
+        "non_spinning": 50,
+        "replacement": 70,
+    }
+    parts = dict(zip(needs, (0.5, 0.3, 0.35, 0.2, 0.1), strict=True))
+    ramps = table("regulation_ramp spinning_ramp", [(3, 4), (4, 5), (5, 6), (8, 12), (8, 12)])
+    return system | {
+        "generators": [unit | ramp for unit, ramp in zip(system["generators"], ramps, strict=True)],
+        "reserve_needs": table("service mw", needs.items()),
+        "reserve_offers": _reserve_offers(parts),
+    }
+
+
 def _firm_status(scale: float) -> dict[str, Any]:
     # Seller's bus, buyer's bus, MW and bid.
     requests = [
@@ -90,6 +130,32 @@ PRESETS = [
         "operator a surplus that pay-as-bid does not.",
         f"{_KOCKAR_2002} Network and offers from {_STACKE}",
         _pool_bilateral,
+    ),
+    Preset(
+        "reserves",
+        "Reserves",
+        "Cheap regulation stands in for dearer spinning reserve, and both clear with energy.",
+        f"{_STACKE} Table IV. The voltage band is our own.",
+        lambda: _reserves(
+            0.05, {1: [32, 48, 32, 144, 160], 2: [0, 32, 32, 112, 240], 3: [0, 0, 48, 48, 96]}
+        ),
+    ),
+    Preset(
+        "reserves-congested",
+        "Reserves, congested",
+        "Contracts fill the cheapest units and a line, so nodal prices turn negative.",
+        f"{_STACKE} Table V. The voltage band is our own.",
+        lambda: _reserves(
+            0.04, {1: [32, 48, 32, 166, 182], 2: [0, 32, 32, 112, 324], 3: [0, 0, 48, 4, 12]}
+        ),
+    ),
+    Preset(
+        "reserves-five-services",
+        "Reserves, all five services",
+        "Ramp limits push reserve from the cheap units to the dear ones, and set its price.",
+        "Illustrative. The needs, reserve offers and ramps are our own, "
+        f"on the system of {_STACKE}",
+        _five_services,
     ),
     Preset(
         "firm-status",

@@ -61,6 +61,7 @@ def read_matpower(text: str, title: str) -> Reading:
             if (row[2] or row[3]) and row[0] not in isolated
         ],
     }
+    document |= _reserves(values, units, gen)
     for name in dict.fromkeys(name.split(".")[0] for name in values):
         if name not in _WITHOUT_EFFECT:
             notes.append(f"Left out: {_LEFT_OUT.get(name, 'further data')} (mpc.{name}).")
@@ -152,3 +153,47 @@ def _offers(units: list[Row], gencost: Floats) -> list[Row]:
             square, linear, constant = [0.0, 0.0, 0.0, *numbers][-3:]
             unit.update(fixed_cost=constant, price=linear, slope=2 * square)
     return blocks
+
+
+def _reserves(values: dict[str, Value], units: list[Row], gen: Floats) -> dict[str, list[Row]]:
+    """MATPOWER's one kind of reserve, taken as spinning. What is read leaves `values`."""
+    parts = {part: values.pop(f"reserves.{part}", None) for part in ("zones", "req", "cost", "qty")}
+    given = {part: value.matrix() for part, value in parts.items() if value is not None}
+    if not given:
+        return {}
+    if missing := [part for part in ("zones", "req", "cost") if part not in given]:
+        raise InputError(f"mpc.reserves has no {listed(missing)}.")
+    zones, needs = given["zones"] != 0, given["req"].ravel()
+    if zones.shape != (len(needs), len(units)):
+        raise InputError(
+            "mpc.reserves.zones needs a row for each requirement and a column for each generator."
+        )
+    offering = np.flatnonzero(zones.any(axis=0))
+
+    def by_offering_unit(part: str) -> Floats:
+        numbers = given[part].ravel() if part in given else np.full(len(units), np.inf)
+        if len(numbers) not in (len(units), len(offering)):
+            raise InputError(f"mpc.reserves.{part} needs a number for each generator in a zone.")
+        return numbers[offering] if len(numbers) == len(units) else numbers
+
+    ten_minutes = gen[offering, 17] if gen.shape[1] > 17 else np.zeros(len(offering))
+    most = np.minimum(by_offering_unit("qty"), np.where(ten_minutes > 0, ten_minutes, np.inf))
+    whole = next((row for row, zone in enumerate(zones) if zone.all()), None)
+    groups = ["" if row == whole else f"Zone {row + 1}" for row in range(len(needs))]
+    return {
+        "reserve_needs": [
+            {"service": "spinning", "mw": mw, "group": group}
+            for mw, group in zip(needs.tolist(), groups, strict=True)
+        ],
+        "reserve_groups": [
+            {"group": groups[row], "generator": units[unit]["name"]}
+            for row, unit in np.argwhere(zones)
+            if groups[row]
+        ],
+        "reserve_offers": [
+            {"generator": units[unit]["name"], "service": "spinning", "price": price, "mw": mw}
+            for unit, price, mw in zip(
+                offering, by_offering_unit("cost").tolist(), most.tolist(), strict=True
+            )
+        ],
+    }

@@ -1,0 +1,100 @@
+"""Reserves: what they cost, and who provides them."""
+
+from components import theme
+from components.charts import reserves
+from components.content import Block, Control, Note
+from components.jobs.tasks import Task
+from components.tabs.tab import Options, Tab, for_every_column, invitation
+from components.view import Outcome, View, distinct
+from engine.rows import RESERVE_SERVICES
+from engine.wording import listed
+from scenarios.comparison import Column
+
+
+def _has_needs(column: Column) -> bool:
+    return any(need.mw > 0 for need in column.scenario.reserve_needs)
+
+
+def _tasks(column: Column, options: Options) -> list[Task]:
+    return [Task.of("substitution", column)] if _has_needs(column) else []
+
+
+def _answer(outcome: Outcome) -> str:
+    ledger, unit = outcome.settlement.ledger, f"{outcome.scenario.currency}/h"
+    paid = ledger["amount"][
+        (ledger["role"] == "generator") & ledger["service"].isin(RESERVE_SERVICES)
+    ].sum()
+    return f"{outcome.letter}: reserve costs consumers {theme.money(paid)} {unit}."
+
+
+def _findings(outcome: Outcome) -> list[str]:
+    scenario, units, lines = outcome.scenario, outcome.dispatch.generators, []
+    if outcome.has("substitution"):
+        saving = outcome.results["substitution"]
+        verb = "saves" if scenario.reserve_substitution else "would save"
+        lines.append(
+            "Without substitution the requirements could not be met."
+            if saving == float("inf")
+            else (
+                f"Letting better services stand in {verb} {theme.money(saving)} "
+                f"{scenario.currency}/h of offered cost."
+            )
+        )
+    if ramping := units["name"][units["at_ramp_limit"]].tolist():
+        lines.append(f"The ten-minute ramp limit binds for {listed(ramping)}.")
+    if not scenario.replacement_in_headroom and any(
+        n.service == "replacement" for n in scenario.reserve_needs
+    ):
+        lines.append(
+            "As in the paper, replacement reserve needs no headroom: a unit "
+            "at full output may sell it."
+        )
+    return [f"{outcome.letter}: {line}" for line in lines]
+
+
+def _blocks(view: View) -> list[Block]:
+    asking = [outcome for outcome in view.columns if _has_needs(outcome.column)]
+    if not asking:
+        words = (
+            "With reserve needs and offers, this tab shows who holds each "
+            "reserve, its price, and who pays."
+        )
+        return invitation(
+            view,
+            "No reserve needs",
+            words,
+            "Add reserve needs",
+            "reserve_needs",
+            "reserves-five-services",
+        )
+    outcomes, currency = [outcome for outcome in asking if outcome.has("settle")], view.currency
+    controls = [
+        Control(
+            "checkbox",
+            label,
+            getattr(asking[0].scenario, name),
+            for_every_column(type="field", name=name),
+        )
+        for name, label in (
+            ("reserve_substitution", "Better services stand in"),
+            ("replacement_in_headroom", "Replacement needs headroom"),
+        )
+    ]
+    bar = Note("", [" ".join(map(_answer, outcomes))], controls=controls)
+    if not outcomes:
+        return [bar]
+    markets = distinct(outcomes)
+    return [
+        bar,
+        reserves.needs_met(markets),
+        reserves.reserve_prices(markets, currency),
+        reserves.capacity_use(markets),
+        reserves.profit_given_up(markets, currency),
+        Note(
+            "What shapes these awards", [line for outcome in markets for line in _findings(outcome)]
+        ),
+        *(reserves.portfolios(outcomes, role, currency) for role in ("generator", "load")),
+    ]
+
+
+TAB = Tab("reserves", "Reserves", _blocks, _tasks)

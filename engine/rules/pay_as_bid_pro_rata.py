@@ -1,0 +1,57 @@
+"""Pay-as-bid, pro rata: the rule behind the printed tables of Stacke and Cuervo."""
+
+import numpy as np
+
+from engine.arrays import ratio
+from engine.fields import Declared
+from engine.ledger import Book, Settlement
+from engine.rules.rule import Rule
+from engine.study import Study
+from engine.wording import listed, quantity
+
+
+def settle(study: Study, settings: Declared) -> Settlement:
+    market, point, offers = study.market, study.point, study.market.offers
+    book, no_charge = Book(market), np.zeros(market.grid.size)
+
+    contracted = offers.cost(market.sold_mw)
+    sellers_price = ratio(contracted, market.sold_mw)[market.seller]
+    buyers_price = np.full(len(market.buyer), ratio(contracted.sum(), market.sold_mw.sum()))
+    book.settle_contracts(
+        sellers_price, no_charge, no_charge, sellers_price, buyers_price, buyers_price
+    )
+
+    pool_mw = point.output_mw - market.sold_mw
+    pool = offers.cost(pool_mw)
+    price = float(ratio(pool.sum(), market.pool_mw.sum())) * (market.pool_mw.sum() > 0)
+    book.pay_generators("pool", pool, pool_mw)
+    book.charge_loads("pool", price * market.pool_mw, market.pool_mw)
+    book.share_among_loads("losses", -book.surplus)  # nothing, unless nobody buys in the pool
+    book.settle_reserves(market.reserves.cost(point.reserve_mw), point.reserve_mw)
+    book.pay_generators("fixed_cost", market.fixed_cost)
+    book.share_among_loads("fixed_cost", market.fixed_cost.sum())
+
+    short = offers.cost(point.output_mw) - contracted - pool
+    named = [
+        f"{market.unit_names[u]} by {quantity(short[u])}"
+        for u in np.argsort(-short)
+        if short[u] > 0.005
+    ]
+    words = (
+        f"This rule pays less than the offered cost: {listed(named, 3)} "
+        f"{study.scenario.currency}/h."
+    )
+    return book.close(no_charge + price, warnings=[words] * bool(named))
+
+
+RULE = Rule(
+    name="pay_as_bid_pro_rata",
+    title="Pay-as-bid, pro rata",
+    description="Contracts, pool energy and each reserve are each paid along the offer curve from "
+    "zero, and loads share each cost pro rata.",
+    assumptions="Generators keep their offers. This rule also prices the contracts, and nobody "
+    "pays a transfer charge.",
+    function=settle,
+    price_title="Average pool cost",
+    pays_fixed_offers=True,
+)
