@@ -76,6 +76,7 @@ window.bidlens = window.bidlens || {};
     const page = document.body.classList;
     page.add("ready");
     page.toggle("busy", workspace.pending.length > 0);
+    page.toggle("outdated", workspace.blocked);
     page.toggle("editing", workspace.editing !== null);
     const dialog = document.getElementById("dialog");
     if (!waiting.length) {

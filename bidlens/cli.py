@@ -6,16 +6,12 @@ import sys
 from collections.abc import Sequence
 
 from bidlens import __version__
-from bidlens.commands import auction, export, losses, presets, risk, run
+from bidlens.commands import auction, export, losses, presets, risk, run, sweep
 from engine.errors import BidlensError, InfeasibleError, InputError
 
 _COMMANDS = {
-    "presets": presets,
-    "run": run,
-    "losses": losses,
-    "auction": auction,
-    "risk": risk,
-    "export": export,
+    module.__name__.rpartition(".")[2]: module
+    for module in (presets, run, losses, auction, risk, sweep, export)
 }
 
 

@@ -29,6 +29,7 @@ class Situation:
             except BidlensError as error:
                 self.refused[index] = error
         self.results: dict[str, Any] = {}
+        self.blocked = False  # by a missing result that the page cannot be drawn without
         tabs = list(TABS) if work.export.get("whole") else [work.tab]
         levers = {index: card.levers for index, card in enumerate(work.sheet.cards)}
         self.view = replace(view_of(self.columns, tabs, work.options, self._fetch), levers=levers)
@@ -47,6 +48,7 @@ class Situation:
                 else self.desk.jobs.fetch(task, self._may_start)
             )
             self.results[task.key] = failure if found is None else found
+            self.blocked |= self.results[task.key] is None and task.part is None
         return self.results[task.key]
 
     @cached_property

@@ -9,6 +9,7 @@ import pandas as pd
 from components import theme
 from components.jobs.tasks import Failure, Settled
 from engine.dispatch import Dispatch
+from engine.explanation import Explanation
 from engine.ledger import Settlement
 from engine.rules import RULES
 from engine.rules.rule import Rule
@@ -17,7 +18,7 @@ from engine.wording import listed
 from scenarios.comparison import LETTERS, Column
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """One column with its results. `results` holds each analysis, or its Failure, by name."""
 
@@ -62,6 +63,10 @@ class Outcome:
     @property
     def accounts(self) -> pd.DataFrame:
         return self._settled.accounts
+
+    @property
+    def explanation(self) -> Explanation:
+        return self._settled.explanation
 
     def has(self, analysis: str) -> bool:
         return analysis in self.results and not isinstance(self.results[analysis], Failure)

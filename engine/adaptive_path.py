@@ -127,7 +127,7 @@ class _Integration:
 
     def money(self, totals: Unbundled) -> Floats:
         """Every amount that depends on the integration."""
-        received = totals.revenue.ravel() if self.unbundles else []
+        received = totals.revenue.ravel() if self.unbundles else np.empty(0)
         return np.concatenate(
             [totals.charges(self.market), totals.reserve_revenue.ravel(), received]
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 from engine.errors import Fault
+from engine.rows import NO_ZONE
 from engine.scenario import TABLES, Scenario
 from engine.wording import quantity
 
@@ -23,6 +24,7 @@ def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterat
     yield from _offers(scenario, unread)
     yield from _contracts(scenario, unread)
     yield from _reserves(scenario, unread)
+    yield from _zones(scenario, unread)
     yield from _uncertainty(scenario)
     yield from _auction(scenario, unread)
     if not scenario.generators and "generators" not in unread:
@@ -207,3 +209,19 @@ def _reserves(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fa
         reached[offer.generator, offer.service] = (
             float("inf") if offer.mw is None else offer.price + offer.slope * offer.mw
         )
+
+
+def _zones(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
+    zones, seen = {bus.zone or NO_ZONE for bus in scenario.buses}, set()
+    for index, limit in enumerate(scenario.zone_limits):
+        for field in ("from_zone", "to_zone"):
+            if getattr(limit, field) not in zones and "buses" not in unread:
+                yield Fault(
+                    f"no bus is in the zone “{getattr(limit, field)}”.", "zone_limits", index, field
+                )
+        pair = frozenset((limit.from_zone, limit.to_zone))
+        if len(pair) == 1 or pair in seen:
+            yield Fault(
+                "give one row for each two different zones.", "zone_limits", index, "to_zone"
+            )
+        seen.add(pair)

@@ -35,6 +35,7 @@ class Grid:
     limit_mw: Floats
     angle_min_rad: Floats
     angle_max_rad: Floats
+    free_flows: bool = False  # under `dc`: power takes any route, as between bidding zones
 
     @classmethod
     def of(cls, scenario: Scenario, base_mva: float) -> "Grid":

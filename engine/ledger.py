@@ -24,12 +24,14 @@ SERVICES = {
     "fixed_cost": "Fixed costs",
     "start_cost": "Cost at the start of the path",
     **RESERVE_SERVICES,
-    "losses": "Losses, net of transfer charges",
+    "losses": "Losses",
+    "redispatch": "Redispatch",
+    "revenue_cap": "Revenue cap",
     "firm_status": "Firm status",
     "surplus": "Merchandising surplus",
 }
 # The services whose MW add up to a party's output or demand.
-ENERGY = ("contract", "pool", "contract_losses", "wheeling_losses")
+ENERGY = ("contract", "pool", "contract_losses", "wheeling_losses", "losses", "redispatch")
 OPERATOR = "Operator"
 
 

@@ -158,6 +158,10 @@ def _needs(scenario: Scenario) -> dict[str, ReserveNeed]:
     return {need.label: need for need in scenario.reserve_needs}
 
 
+def technologies(scenario: Scenario) -> list[str]:
+    return sorted({unit.technology for unit in scenario.generators} - {""})
+
+
 def _lines(scenario: Scenario) -> list[str]:
     return [line.name for line in scenario.lines]
 
@@ -197,6 +201,17 @@ _LEVERS = [
         _price_span,
         _generators,
         hint="The price of its first MW. The rest of its offer moves with it.",
+    ),
+    Lever(
+        "technology_offers",
+        "Rise in the offers of {}",
+        "¤/MWh",
+        lambda s, _: 0.0,
+        lambda s, kind, rise: _raise_offers(
+            s, {u.name for u in s.generators if u.technology == kind}, rise
+        ),
+        lambda s, _: (-_price_span(s, "")[1] / 3, _price_span(s, "")[1] / 2),
+        technologies,
     ),
     Lever(
         "bilateral_share",

@@ -11,6 +11,8 @@ from engine.arrays import Flags, Floats, Ints
 from engine.grid import Grid
 from engine.optimise.problem import Problem, Terms
 
+_ANY_FLOW = 1e5  # per unit; some bound is needed, or power could circle without end
+
 
 def _ac_line(variables: Sequence[Any], constants: Sequence[Any]) -> list[Any]:
     """Active and reactive power drawn from the buses at a line's from end and to end."""
@@ -148,8 +150,14 @@ def add_network(problem: Problem, grid: Grid, system: int, live: Flags) -> Netwo
         problem.add_terms(_shunt, [voltage[at], system], sizes, [balance[at], reactive[at]])
     else:
         problem.add(balance, system, -grid.shunt_mw / base)
+        if grid.free_flows:
+            # Each line gets an angle of its own, so that nothing ties its flow to another's.
+            problem.fix(angle, 0.0)
+            angles[0] = problem.variables(np.full(len(start), -_ANY_FLOW), _ANY_FLOW)
         if grid.model == "dc":
-            susceptance = 1 / (grid.series_pu[closed].imag * tap)
+            susceptance = (
+                np.ones(len(tap)) if grid.free_flows else 1 / (grid.series_pu[closed].imag * tap)
+            )
             terms = problem.add_terms(_dc, angles, [susceptance, shift], [*balances, limits[0]])
         else:
             terms = problem.add_terms(

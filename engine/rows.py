@@ -18,11 +18,13 @@ RESERVE_SERVICES = {
     "non_spinning": "Non-spinning reserve",
     "replacement": "Replacement reserve",
 }
+NO_ZONE = "Rest"  # the zone of the buses that name none
 
 
 class Bus(Declared):
     number: BusNumber = declare("Bus", hint="Your own number for the bus.")
     name: Name = declare("Name", default="")
+    zone: Name = declare("Zone", default="", hint="Its bidding zone. Blank: the zone called Rest.")
     v_min_pu: Number = declare("Lowest voltage", "pu", default=0.9, gt=0)
     v_max_pu: Number = declare("Highest voltage", "pu", default=1.1, gt=0)
     shunt_mw: Number = declare("Shunt load", "MW", default=0.0, hint="Drawn at 1 pu.")
@@ -150,6 +152,14 @@ class Wheeling(Declared):
 
     def default_name(self) -> str:
         return f"Wheeling {self.from_bus} to {self.to_bus}"
+
+
+class ZoneLimit(Declared):
+    from_zone: Name = declare("Zone", min_length=1)
+    to_zone: Name = declare("Other zone", min_length=1)
+    mw: Limit = declare(
+        "Transfer limit", "MW", default=None, ge=0, hint="In either direction. Blank: none."
+    )
 
 
 class ReserveNeed(Declared):

@@ -23,6 +23,7 @@ from engine.rows import (
     ReserveNeed,
     ReserveOffer,
     Wheeling,
+    ZoneLimit,
 )
 
 FORMAT_VERSION = 1
@@ -109,6 +110,11 @@ class Scenario(Declared):
     )
     wheeling: tuple[Wheeling, ...] = declare(
         "Wheeling", default=(), hint="Power that enters at one bus and leaves at another."
+    )
+    zone_limits: tuple[ZoneLimit, ...] = declare(
+        "Zone limits",
+        default=(),
+        hint="Zones that are not listed trade up to the sum of the limits of their lines.",
     )
     reserve_needs: tuple[ReserveNeed, ...] = declare(
         "Reserve needs", default=(), hint="What must be held, by service."

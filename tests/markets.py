@@ -136,7 +136,7 @@ def random_document(seed, model=None):
         ],
         "model": model or ["dc", "flat_voltage", "ac"][seed % 3],
         "seller_share": float(rng.choice([0, 0.3, 0.5])),
-        "buses": [{"number": bus} for bus in numbers],
+        "buses": [{"number": bus, "zone": "AB"[bus % 2]} for bus in numbers],
         "lines": lines,
         "generators": units,
         "blocks": blocks,

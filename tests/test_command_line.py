@@ -1,3 +1,4 @@
+import csv
 import json
 
 import pytest
@@ -100,3 +101,29 @@ def test_reserves_and_losses(bidlens):
         | {"seller_bus": 1, "buyer_bus": 3, "loss_mw": approx(-2.8, abs=0.25)}
         == result["contracts"][2]
     )
+
+
+def test_sweep_prints_csv(bidlens):
+    printed = bidlens(
+        "sweep",
+        "pjm5",
+        "--model",
+        "dc",
+        "--vary",
+        "demand",
+        "--range",
+        "500:2000",
+        "--points",
+        2,
+        "--rule",
+        "marginal",
+        "--party",
+        "Brighton",
+    )
+    first, last = csv.DictReader(printed.splitlines())
+    assert (first["consumer_payment"], first["generator:Brighton"], first["failure"]) == (
+        "5000",
+        "5000",
+        "",
+    )
+    assert "MW short" in last["failure"]

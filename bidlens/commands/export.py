@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from bidlens.commands import shared
-from engine.errors import InputError
 from scenarios.writers import scenario_bytes
 
 
@@ -20,10 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(given: Namespace) -> None:
     reading = shared.read_source(given, given.demand)
     content = scenario_bytes(reading.scenario, given.output.suffix.lower())
-    try:
-        given.output.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {given.output}: {error.strerror}.") from None
+    shared.write_file(given.output, content)
     if given.json:
         shared.print_json({"file": str(given.output), "warnings": list(reading.notes)})
     else:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bidlens.commands import shared
+from engine.explanation import explain
 from engine.ledger import Settlement
 from engine.rows import RESERVE_SERVICES
 from engine.rules import RULES
@@ -49,6 +50,11 @@ def execute(given: Namespace) -> None:
         name: shared.records(getattr(dispatch, name))
         for name in ("buses", "generators", "lines", "reserves", "reserve_needs")
     }
+    why = explain(study)
+    tables["buses"] = shared.records(
+        dispatch.buses.join(why.buses[["energy", "losses", "congestion"]])
+    )
+    tables["surplus_parts"] = shared.records(why.surplus)
     shared.print_json(
         {
             "title": study.scenario.title,

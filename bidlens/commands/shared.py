@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -107,6 +108,13 @@ def read_source(given: Namespace, demand_mw: float | None) -> Reading:
         reading.scenario, levers | ({} if demand_mw is None else {"demand": demand_mw})
     )
     return Reading(revised(scenario, model=given.model) if given.model else scenario, reading.notes)
+
+
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
 def records(table: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -35,6 +35,14 @@ def setting(work: Workspace, desk: Desk, column: int, name: str, value: Any) -> 
 
 
 @action
+def tick(work: Workspace, desk: Desk, column: int, name: str, item: str, value: bool) -> None:
+    """Add an item to a setting that lists some, or take it out."""
+    settings = card_at(work, column).settings
+    others = [known for known in settings.get(name, "").split("; ") if known and known != item]
+    settings[name] = "; ".join(sorted(others + [item] * value))
+
+
+@action
 def solver(work: Workspace, desk: Desk, column: int, value: Any) -> None:
     card_at(work, column).solver = value
 

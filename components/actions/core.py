@@ -53,6 +53,7 @@ def edited_cards(work: Workspace, column: int) -> list[Card]:
 def show_source(card: Card, source: str) -> None:
     card.source = card.origin = source
     card.levers, card.model = {}, None
+    card.settings.pop("technologies", None)  # they were those of the scenario before
 
 
 @action

@@ -10,6 +10,7 @@ from components.tabs.firm_status import auctioning
 from components.workspace import Workspace
 from engine.auction.contracting import with_awards_as_contracts
 from engine.errors import InputError
+from engine.rows import NO_ZONE
 from scenarios import drafts
 
 # Choices among the quick controls that no lever touches, and that so leave the levers in place.
@@ -94,3 +95,19 @@ def contract_awards(work: Workspace, desk: Desk, column: int, raise_loads: bool)
         if card.market() == market:
             card.source, card.levers, card.model = source, {}, None
     work.tab = "overview"
+
+
+@action
+def zone(work: Workspace, desk: Desk, column: int, bus: int, value: str) -> None:
+    """Move a bus to a zone. A zone that is left empty takes its transfer limits with it."""
+    if not any(
+        row.get("number") == bus for row in desk.tables(card_at(work, column))[0].get("buses", [])
+    ):
+        return
+    with editing(work, desk, column) as draft:
+        for row in draft["buses"]:
+            if row.get("number") == bus:
+                row["zone"] = value
+        left = {row.get("zone") or NO_ZONE for row in draft["buses"]}
+        limits = draft.get("zone_limits", [])
+        draft["zone_limits"] = [x for x in limits if {x.get("from_zone"), x.get("to_zone")} <= left]

@@ -11,6 +11,8 @@ _SYMBOLS = {
     "circle": "M6 6a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
     "square": "M6 2h8v8h-8z",
     "diamond": "M10 1l5 5-5 5-5-5z",
+    "hexagon": "M10 1l4.5 2.5v5l-4.5 2.5-4.5-2.5v-5z",
+    "pentagon": "M10 1l5 3.7-2 6h-6l-2-6z",
     "triangle-up": "M10 1l5 9h-10z",
 }
 _RISING, _FALLING = (

@@ -10,6 +10,7 @@ from components.charts import drawing
 from components.content import Chart, Figure, Panel
 from components.view import Outcome
 from engine.ledger import SERVICES
+from engine.wording import listed
 
 _PLURALS = {"generator": "generators", "load": "loads", "wheeling": "wheeling customers"}
 _MOST_BY_NAME = 60
@@ -237,6 +238,31 @@ def profits(outcomes: Sequence[Outcome], currency: str) -> Chart:
             net_positions(outcomes, "generator"),
             f"{currency}/h",
             theme.money,
+        ),
+    )
+
+
+def redispatch(outcomes: Sequence[Outcome], currency: str) -> Chart:
+    moves = {o.index: o.settlement.details["redispatch"].set_index("generator") for o in outcomes}
+    costs = [
+        f"{theme.money(moves[o.index]['redispatch_cost'].sum())} in {o.letter}" for o in outcomes
+    ]
+    shifts = pd.concat([table["redispatch_mw"] for table in moves.values()], axis=1)
+    headings = [
+        "Generator",
+        "Scheduled (MW)",
+        "For losses (MW)",
+        "Redispatched (MW)",
+        f"Paid for redispatch ({currency}/h)",
+    ]
+    return Chart(
+        "redispatch",
+        "Redispatch: who is raised and who is lowered",
+        "Raised units are paid their offers, and lowered ones pay theirs back. That costs "
+        f"consumers {listed(costs)}, in {currency}/h.",
+        party_bars(outcomes, "generator", shifts, "MW", lambda mw: theme.power(mw, signed=True))[0],
+        drawing.by_column(
+            outcomes, lambda o: moves[o.index].reset_index().set_axis(headings, axis=1)
         ),
     )
 

@@ -14,7 +14,9 @@ from components.content import Chart, Figure
 from components.view import Outcome
 from engine.arrays import Floats
 from engine.scenario import Scenario
+from engine.zones import zone_by_bus
 
+_ZONE_SYMBOLS = ("circle", "square", "diamond", "hexagon", "pentagon")
 AT_LIMIT = 0.9995
 _LABELLED, _NUMBERED = 8, 30  # the most buses that have room for figures, and for their numbers
 
@@ -77,10 +79,14 @@ def _line_traces(
                 }
             )
 
-    # An arrow takes its direction from the point before it, which is an unseen one at the start.
+    # An arrow takes its direction from the point before it, so an unseen one stands just behind.
     pair = lines[["from_bus", "to_bus"]].apply(frozenset, axis=1)
     along = (0.5 + 0.14 * pair.groupby(pair, sort=False).cumcount().to_numpy()).clip(max=0.9)
-    x, y = np.stack([start, start + (end - start) * along[:, None]], axis=1).reshape(-1, 2).T
+    x, y = (
+        np.stack([start + (end - start) * (along[:, None] - back) for back in (0.02, 0)], axis=1)
+        .reshape(-1, 2)
+        .T
+    )
     words = [
         f"Line {drawing.safe(row.name)}: {theme.power(abs(row.flow_mw))} MW"
         + (f", {theme.percent(row.loading)} of its limit" if row.limit_mw > 0 else "")
@@ -113,9 +119,9 @@ def _line_traces(
             "opacity": 1,
         },
         "cliponaxis": False,
-        "hovertext": after_unseen(words, ""),
-        "hoverinfo": after_unseen(["text"] * len(words), "skip"),
-        "meta": {"links": after_unseen(links, [])},
+        "hovertext": [text for text in words for _ in range(2)],
+        "hoverinfo": "text",
+        "meta": {"links": [keys for keys in links for _ in range(2)]},
     }
     if len(places) <= _LABELLED:
         run = np.abs(end - start)
@@ -210,6 +216,27 @@ def network_figure(
                 "showticksuffix": "last",
                 "tickangle": 0,
             }
+    zones = list(zone_by_bus(scenario).values())
+    if len(names := sorted(set(zones))) > 1 and prices is not None:
+        shapes = {
+            name: _ZONE_SYMBOLS[order % len(_ZONE_SYMBOLS)] for order, name in enumerate(names)
+        }
+        marker["symbol"] = [shapes[zone] for zone in zones]
+        hover = [
+            f"{words}<br>Zone {drawing.safe(zone)}"
+            for words, zone in zip(hover, zones, strict=True)
+        ]
+        traces += [
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "x": [None],
+                "y": [None],
+                "meta": {"key": f"Zone {name}"},
+            }
+            | {"marker": {"symbol": f"{shape}-open", "color": theme.INK}}
+            for name, shape in shapes.items()
+        ]
     mode = "markers+text" if len(buses) <= _NUMBERED else "markers"
     font = {"size": 12 if len(buses) <= _LABELLED else 9}
     traces.append(

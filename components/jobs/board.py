@@ -71,7 +71,7 @@ class Board:
         self.store.delete(f"running:{key}")
         self.store.delete(f"queued:{key}")
 
-    def standing(self, keys: Sequence[str], since: float) -> Standing:
+    def standing(self, keys: Sequence[str], since: float, one_is_enough: bool = False) -> Standing:
         """Failures from before `since` belong to an earlier request, and are ignored."""
         standing, fractions, lost = Standing(waiting=True), [], False
         for key in keys:
@@ -86,6 +86,6 @@ class Board:
                     standing.failures[key] = failed[1]
                 else:
                     lost = True
-        standing.over = lost or not fractions
+        standing.over = lost or not fractions or (one_is_enough and len(fractions) < len(keys))
         standing.fraction = (sum(fractions) + len(keys) - len(fractions)) / max(len(keys), 1)
         return standing

@@ -15,6 +15,7 @@ import pandas as pd
 from engine.auction.allocation import hold_auction
 from engine.dispatch import Dispatch
 from engine.errors import BidlensError
+from engine.explanation import Explanation, explain
 from engine.ledger import Settlement
 from engine.losses.allocation import allocate_in_every_order
 from engine.risk.analysis import analyse
@@ -22,6 +23,7 @@ from engine.rules import pay_as_bid, rule_named
 from engine.scenario import Scenario
 from engine.study import Solver, Study
 from engine.substitution import substitution_saving
+from engine.sweep import sweep
 from engine.unbundling import Progress
 from scenarios.comparison import Column
 
@@ -39,6 +41,7 @@ class Settled:
     dispatch: Dispatch
     settlement: Settlement
     accounts: pd.DataFrame
+    explanation: Explanation
 
 
 def _settle(study: Study, rule: str, settings: Mapping[str, Any]) -> Settled:
@@ -48,7 +51,9 @@ def _settle(study: Study, rule: str, settings: Mapping[str, Any]) -> Settled:
         zip(*(study.dispatch.generators[key] for key in ("name", "bid_cost")), strict=True)
     )
     accounts["bid_cost"] = accounts["party"].map(costs).where(accounts["role"] == "generator", 0.0)
-    return Settled(study.dispatch, settlement, accounts)
+    return Settled(
+        study.dispatch, settlement, accounts, study.once("explanation", lambda: explain(study))
+    )
 
 
 ANALYSES: dict[str, Callable[..., Any]] = {
@@ -58,6 +63,7 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "auction": hold_auction,
     "losses": allocate_in_every_order,
     "substitution": substitution_saving,
+    "sweep": sweep,
     "step_study": pay_as_bid.step_study,
 }
 
@@ -77,6 +83,11 @@ class Task:
     scenario: Scenario
     solver: Solver = "ipopt"
     arguments: Mapping[str, Any] = field(default_factory=dict)
+    part: int | None = None  # of a result that is shown as its parts arrive
+
+    @property
+    def name(self) -> str:
+        return self.analysis if self.part is None else f"{self.analysis} {self.part}"
 
     @classmethod
     def of(cls, analysis: str, column: Column, **arguments: Any) -> "Task":

@@ -25,7 +25,7 @@ from scenarios.readers.pandapower_net import LIBRARY_GRIDS
 
 def _table(now: Situation) -> Content:
     name = now.work.dialog.get("block")
-    block = None if now.pending else now.block_named(name)
+    block = None if now.blocked else now.block_named(name)
     if block is None:
         return "Table", [html.P("This table is not ready.")]
     download = button(

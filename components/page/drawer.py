@@ -12,10 +12,11 @@ from components.page.widgets import Node, badge, button, control, row
 from components.situation import Situation
 from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of
-from engine.levers import LEVERS, adjusted
+from engine.levers import LEVERS, adjusted, technologies
 from engine.rules import RULES
 from engine.scenario import NETWORK_MODELS, Scenario
 from engine.study import SOLVERS
+from engine.sweep import numeric_settings
 from scenarios.comparison import LETTERS
 
 _MOST_OPTIONS = 2000
@@ -117,6 +118,7 @@ class _Levers:
             "Network": self.of_target("line", ["line_limit", "line_out"])
             + [model] * bool(self.base.lines),
             "Offers": self.of_target("generator", ["offer", "generator_out"]),
+            "Technologies": self.of_target("technology", ["technology_offers"]),
             "Contracts": [self.one("seller_share")] * bool(self.scenario.contracts),
             "Reserves": self.of_target("requirement", ["reserve_need"]),
             "Firm status": [self.one("requests"), self.field("allocation"), self.field("outages")]
@@ -127,16 +129,29 @@ class _Levers:
 
 def _rule_controls(now: Situation, index: int) -> list[Control]:
     card = now.work.sheet.cards[index]
-    currency = now.columns[index].scenario.currency if index in now.columns else "$"
-    settings = [
-        field_control(
-            field,
+    scenario = now.columns[index].scenario if index in now.columns else None
+    settings = []
+    for name, field in fields_of(RULES[card.rule].settings).items():
+        value, action = (
             card.settings.get(name, field.default),
             {"type": "setting", "column": index, "name": name},
-            currency,
         )
-        for name, field in fields_of(RULES[card.rule].settings).items()
-    ]
+        if field.refers != "technologies":
+            settings.append(
+                field_control(field, value, action, scenario.currency if scenario else "$")
+            )
+            continue
+        kinds = technologies(scenario) if scenario else []
+        settings += [
+            Control(
+                "checkbox",
+                kind,
+                kind in value.split("; "),
+                action | {"type": "tick", "item": kind},
+                hint=field.hint * (kind == kinds[-1]),
+            )
+            for kind in kinds
+        ]
     hint = "pandapower takes about a second for each solve."
     action = {"type": "solver", "column": index}
     return [
@@ -152,7 +167,13 @@ def drawer(now: Situation) -> Node:
     card, groups = cards[index], {}
     with suppress(BidlensError):  # the column's card says what is wrong with its tables
         groups = dict(_Levers(now, index).groups())
-    groups[RULES[card.rule].title] = _rule_controls(now, index)
+    own = {RULES[card.rule].title: _rule_controls(now, index)}
+    # A rule that is all about one number, such as a cap, shows it first.
+    groups = (
+        own | groups
+        if numeric_settings().keys() & fields_of(RULES[card.rule].settings)
+        else groups | own
+    )
     twins = [
         LETTERS[i]
         for i, other in enumerate(cards)

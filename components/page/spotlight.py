@@ -1,12 +1,17 @@
 """A few words on whatever is selected, and a way to select without a pointer."""
 
+from itertools import count
+
 from dash import html
 
 from components import theme
+from components.charts.explanation import why_this_price
 from components.content import Control
 from components.page.widgets import Node, button, control, row
 from components.situation import Situation
+from components.tabs.tab import for_every_column
 from components.view import Outcome
+from engine.zones import zone_by_bus
 
 _MOST_OF_A_KIND = 300
 
@@ -43,10 +48,17 @@ def _words(outcome: Outcome, kind: str, name: str) -> list[str]:
     unit = f"{outcome.scenario.currency}/h"
     if kind == "bus":
         prices = outcome.settlement.prices
-        return [
-            f"{outcome.rule.price_title} {theme.price(price)} {outcome.scenario.currency}/MWh."
-            for price in prices["price"][prices["bus"].astype(str) == name]
-        ]
+        lines = []
+        for bus, price in prices[prices["bus"].astype(str) == name].itertuples(index=False):
+            lines.append(why_this_price(outcome, bus))
+            if not prices["price"].equals(outcome.dispatch.buses["price"]):
+                lines.append(
+                    f"{outcome.rule.price_title}: {theme.price(price)} "
+                    f"{outcome.scenario.currency}/MWh."
+                )
+        return lines
+    if kind == "request":
+        return []
     if kind == "line":
         lines = outcome.dispatch.lines
         return [
@@ -74,6 +86,22 @@ def _words(outcome: Outcome, kind: str, name: str) -> list[str]:
     ]
 
 
+def _zone_choice(now: Situation, name: str) -> Node:
+    """Offered wherever zones matter: under the zonal rule, or in a scenario that has some."""
+    for column in sorted(now.columns.values(), key=lambda column: column.rule != "zonal"):
+        zones = {str(bus): zone for bus, zone in zone_by_bus(column.scenario).items()}
+        names = sorted(set(zones.values()))
+        if name in zones and (column.rule == "zonal" or len(names) > 1):
+            new = next(label for n in count(2) if (label := f"Zone {n}") not in names)
+            options = [*((zone, zone) for zone in names), (new, "A new zone")]
+            action = for_every_column(type="zone", bus=int(name))
+            return row(
+                [control(Control("select", "Zone of this bus", zones[name], action, options))],
+                "controls",
+            )
+    return None
+
+
 def spotlight(now: Situation) -> Node:
     if not now.work.selection:
         return None
@@ -84,4 +112,8 @@ def spotlight(now: Situation) -> Node:
             letters.setdefault(words, []).append(outcome.letter)
     lines = [html.P([html.B(f"{', '.join(which)}: "), words]) for words, which in letters.items()]
     clear = button("Clear the selection", {"type": "select", "value": ""}, "cross", "quiet", True)
-    return [row([html.H2(_name(now.work.selection)), clear], "heading"), *lines]
+    return [
+        row([html.H2(_name(now.work.selection)), clear], "heading"),
+        *lines,
+        _zone_choice(now, name) if kind == "bus" else None,
+    ]

@@ -35,7 +35,7 @@ def _cards(now: Situation) -> Any:
 
 
 def _outcomes(now: Situation) -> Any:
-    return [_cards(now), list(now.results), now.failures]
+    return [_cards(now), list(now.results), now.failures, now.pending]
 
 
 REGIONS = {
@@ -93,7 +93,7 @@ def _restore(saved: Any) -> Workspace:
 
 def _redrawn(now: Situation, name: str) -> Node:
     region = REGIONS[name]
-    if region.needs_results and now.pending:
+    if region.needs_results and now.blocked:
         return no_update
     mark = hashlib.sha256(json.dumps(region.depends(now), default=repr).encode()).hexdigest()[:24]
     if now.work.shown.get(name) == mark:
@@ -110,9 +110,9 @@ def respond(desk: Desk, inbox: dict[str, Any]) -> list[Any]:
         perform(work, desk, given)
     now = Situation(work, desk)
     request: Any = no_update
-    if now.pending != work.pending:
-        request = {"keys": now.pending, "since": started}
-    work.pending, work.failures = now.pending, now.failures
+    if now.pending != work.pending or (now.pending and now.blocked != work.blocked):
+        request = {"keys": now.pending, "since": started, "any": not now.blocked}
+    work.pending, work.blocked, work.failures = now.pending, now.blocked, now.failures
     regions = [_redrawn(now, name) for name in REGIONS]
     file: Any = no_update
     if work.export and not now.pending:

@@ -37,15 +37,18 @@ class BoardManager(BaseBackgroundCallbackManager):
     def build_cache_key(self, fn: Any, args: Any, *others: Any, **named: Any) -> str:
         request = args[0]
         keys = [key for key in request["keys"][:_MOST_TASKS] if key.isalnum()]
-        return "_".join([str(int(request["since"] * 1000)), *keys])
+        return "_".join(
+            [f"{'any' if request['any'] else 'all'}-{int(request['since'] * 1000)}", *keys]
+        )
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
         return key
 
     def _standing(self, job: str) -> Standing:
-        since, *keys = job.split("_")
+        terms, *keys = job.split("_")
+        enough, _, since = terms.partition("-")
         try:
-            return self._board.standing(keys, int(since) / 1000)
+            return self._board.standing(keys, int(since) / 1000, one_is_enough=enough == "any")
         except StoreError as error:
             return Standing(over=True, failures=dict.fromkeys(keys, Failure(str(error), True)))
 

@@ -5,14 +5,14 @@ from typing import Any
 
 from components.content import Block, Note
 from components.jobs.tasks import Failure, Task, settling
-from components.tabs import contracts, firm_status, overview, prices, reserves, risk
+from components.tabs import contracts, firm_status, overview, prices, reserves, risk, sweep
 from components.tabs.tab import Options, Tab
 from components.view import Outcome, View, column_titles
 from scenarios.comparison import Column
 
 TABS: dict[str, Tab] = {
     module.TAB.name: module.TAB
-    for module in (overview, prices, contracts, reserves, firm_status, risk)
+    for module in (overview, prices, contracts, reserves, firm_status, risk, sweep)
 }
 
 
@@ -34,7 +34,7 @@ def view_of(
                 index,
                 title,
                 column,
-                {t.analysis: fetch(t) for t in tasks_for(column, tabs, options)},
+                {t.name: fetch(t) for t in tasks_for(column, tabs, options)},
             )
             for (index, column), title in zip(columns.items(), titles, strict=True)
         ],
@@ -47,7 +47,7 @@ def blocks_of(tab: str, view: View) -> list[Block]:
     failed: dict[Failure, list[str]] = {}
     for outcome in view.columns:
         for task in TABS[tab].tasks(outcome.column, view.options):
-            result = outcome.results[task.analysis]
+            result = outcome.results[task.name]
             if isinstance(result, Failure) and result != outcome.results["settle"]:
                 failed.setdefault(result, []).append(outcome.letter)
     notes: list[Block] = [

@@ -40,6 +40,8 @@ def _blocks(view: View) -> list[Block]:
         money.revenue_by_generator(outcomes, currency),
         money.payment_by_load(outcomes, currency),
     ]
+    if redispatched := [o for o in outcomes if "redispatch" in o.settlement.details]:
+        blocks.append(money.redispatch(redispatched, currency))
     blocks.append(money.profits(outcomes, currency))
     scenarios = {(o.scenario.title, o.scenario.description, o.scenario.source) for o in outcomes}
     about = [

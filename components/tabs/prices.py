@@ -1,6 +1,6 @@
 """Prices and network: what energy costs where, and why."""
 
-from components.charts import network, prices
+from components.charts import explanation, network, prices
 from components.content import Block, Note
 from components.jobs.tasks import Task
 from components.tabs.tab import Options, Tab
@@ -22,6 +22,30 @@ def _blocks(view: View) -> list[Block]:
     blocks.append(prices.prices_by_bus(outcomes, currency))
     if with_paths := [o for o in outcomes if "path_prices" in o.settlement.details]:
         blocks.append(prices.prices_along_path(with_paths, currency))
+    markets = distinct(outcomes)
+    if networks := [outcome for outcome in markets if outcome.scenario.lines]:
+        blocks += [
+            explanation.price_parts(networks, currency),
+            explanation.surplus_parts(networks, currency),
+        ]
+    blocks.append(explanation.price_makers(markets, currency))
+    if zonal := [outcome for outcome in on_grids if outcome.rule.name == "zonal"]:
+        edit = {"type": "dialog", "name": "editor", "column": zonal[0].index}
+        buttons = [
+            ("Edit the zones", edit | {"table": "buses"}),
+            ("Edit their limits", edit | {"table": "zone_limits"}),
+        ]
+        lines = [
+            f"{outcome.letter}: {note}" for outcome in zonal for note in outcome.settlement.notes
+        ]
+        blocks.append(
+            Note(
+                "Zones",
+                [*lines, "Choose a bus on the network to move it to another zone."],
+                buttons=buttons,
+                page_only=True,
+            )
+        )
     audits = [
         (outcome.label, outcome.results["audit"])
         for outcome in distinct(view.having("audit"))

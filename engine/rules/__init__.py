@@ -10,6 +10,9 @@ _MODULES = (
     "pay_as_bid",
     "pay_as_bid_pro_rata",
     "pay_as_bid_adapted",
+    "single_price",
+    "zonal",
+    "revenue_cap",
 )
 
 RULES: dict[str, Rule] = {name: import_module(f".{name}", __name__).RULE for name in _MODULES}

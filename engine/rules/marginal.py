@@ -3,6 +3,7 @@
 from engine.arrays import Floats
 from engine.fields import Declared
 from engine.ledger import Book, Settlement, contract_prices
+from engine.market import Point
 from engine.rules.rule import Rule
 from engine.study import Study
 
@@ -18,21 +19,19 @@ def book_contracts(study: Study, price: Floats) -> Book:
     return book
 
 
-def book_at(study: Study, price: Floats, output_mw: Floats) -> Book:
-    """A book with pool energy and contracts settled at one price for each bus, and reserves at
-    their clearing prices."""
+def book_at(study: Study, price: Floats, schedule: Point) -> Book:
+    """A book with a schedule settled at one price for each bus, and its reserves at their own."""
     market, book = study.market, book_contracts(study, price)
-    at_unit, at_load = price[market.unit_bus], price[market.load_bus]
-    pool_mw = output_mw - market.sold_mw
-    book.pay_generators("pool", at_unit * pool_mw, pool_mw)
-    book.charge_loads("pool", at_load * market.pool_mw, market.pool_mw)
-    book.settle_reserves(study.point.reserve_price * study.point.reserve_mw, study.point.reserve_mw)
+    pool_mw = schedule.output_mw - market.sold_mw
+    book.pay_generators("pool", price[market.unit_bus] * pool_mw, pool_mw)
+    book.charge_loads("pool", price[market.load_bus] * market.pool_mw, market.pool_mw)
+    book.settle_reserves(schedule.reserve_price * schedule.reserve_mw, schedule.reserve_mw)
     return book
 
 
 def settle(study: Study, settings: Declared) -> Settlement:
     point = study.point
-    return book_at(study, point.price, point.output_mw).close(point.price)
+    return book_at(study, point.price, point).close(point.price)
 
 
 RULE = Rule(

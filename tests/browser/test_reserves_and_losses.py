@@ -28,6 +28,7 @@ def test_a_loss_supplier_is_changed(visit):
     expect(visitor.block("loss-matrix")).to_contain_text("−4.8")
     expect(visitor.block("loss-suppliers")).to_contain_text("26.6")
     visitor.press("Choose loss suppliers").cell(2, "loss_supplier").dblclick()
+    visitor.cell(2, "loss_supplier").get_by_role("combobox").click()
     visitor.page.get_by_role("dialog").get_by_role("option", name="Generator 4").click()
     expect(visitor.cell(2, "loss_supplier")).to_have_text("Generator 4")
     visitor.settled().press("Close", "dialog")

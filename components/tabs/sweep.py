@@ -1,0 +1,201 @@
+"""Sweep: from what point on?"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import groupby
+
+from components.charts.sweep import sweep_chart, turning_points
+from components.content import Block, Control, Note
+from components.headline import HEADLINES
+from components.jobs.tasks import Task
+from components.tabs.tab import Options, Tab
+from components.view import Outcome, View
+from engine.errors import InputError
+from engine.fields import fields_of
+from engine.levers import LEVERS, lever_for
+from engine.rules import RULES
+from engine.sweep import SweepPoint, numeric_settings, sweep_values
+from engine.wording import quantity
+from scenarios.comparison import Column
+
+_MOST_PARTS = 7  # a column's points are split into tasks, so that they appear as they are solved
+_MOST_TARGETS = 300
+_AUCTION = {"firm_mw": ("Firm status awarded", "MW"), "firm_revenue": ("Auction revenue", "¤/h")}
+
+
+@dataclass(frozen=True)
+class _Input:
+    title: str
+    unit: str
+    span: tuple[float, float]
+
+
+def _inputs(view: View) -> dict[str, _Input]:
+    """What can be varied, by key. The ranges are worked out only for the one that is chosen."""
+    inputs = {}
+    for outcome in reversed(view.columns):
+        for name, spec in fields_of(RULES[outcome.column.rule].settings).items():
+            if name in numeric_settings():
+                inputs[name] = _Input(spec.title, spec.unit, (0, 1.5 * spec.default))
+    scenario, levers = view.columns[0].scenario, {}
+    for lever in (lever for lever in LEVERS.values() if lever.span):
+        for target in lever.targets(scenario)[:_MOST_TARGETS]:
+            key = f"{lever.name}:{target}".rstrip(":")
+            is_chosen = key == view.options.get("sweep_input", "demand") or key == "demand"
+            span = lever.span(scenario, target) if lever.span and is_chosen else (0, 1)
+            levers[key] = _Input(lever.title.format(target), lever.unit, span)
+    return levers | inputs
+
+
+def _measures(view: View, key: str) -> dict[str, tuple[str, str]]:
+    measures = dict(_AUCTION) if key == "requests" else {}
+    measures |= {name: (headline.title, headline.unit) for name, headline in HEADLINES.items()}
+    scenario = view.columns[0].scenario
+    measures |= {
+        f"generator:{u.name}": (f"{u.name} receives", "¤/h")
+        for u in scenario.generators[:_MOST_TARGETS]
+    }
+    return measures | {
+        f"load:{x.name}": (f"{x.name} pays", "¤/h") for x in scenario.loads[:_MOST_TARGETS]
+    }
+
+
+def _tasks(column: Column, options: Options) -> list[Task]:
+    """`sweep` in the options is the one last run: its input, range and number of points."""
+    with suppress(InputError, TypeError, ValueError):
+        key, low, high, count = options.get("sweep")  # type: ignore[misc]
+        if key not in numeric_settings():
+            lever_for(column.scenario, key)
+        values = sweep_values(low, high, count)
+        size = -(-count // _MOST_PARTS)
+        shared = {"rule": column.rule, "settings": dict(column.settings), "key": key}
+        return [
+            Task(
+                "sweep",
+                column.scenario,
+                column.solver,
+                shared | {"values": values[at : at + size]},
+                part=at,
+            )
+            for at in range(0, count, size)
+        ]
+    return []
+
+
+def _points(outcome: Outcome) -> list[SweepPoint]:
+    parts = [part for name, part in outcome.results.items() if name.startswith("sweep")]
+    return [point for part in parts if isinstance(part, list) for point in part]
+
+
+def _findings(outcome: Outcome) -> list[str]:
+    points = _points(outcome)
+    lines = [f"{words}." for _, words in turning_points(points)]
+    for failed, run in groupby(points, lambda point: bool(point.failure)):
+        if failed:
+            first, *others = run
+            where = (
+                f"from {quantity(first.value)} to {quantity(others[-1].value)}. At the first"
+                if others
+                else f"at {quantity(first.value)}"
+            )
+            lines.append(f"No result {where}: {first.failure}")
+    return lines
+
+
+def _measure_of(name: str) -> Callable[[SweepPoint], float]:
+    return lambda point: point.figures.get(name, point.parties.get(name, float("nan")))
+
+
+def _blocks(view: View) -> list[Block]:
+    if not view.columns:
+        return []
+    options, inputs = view.options, _inputs(view)
+    key = options["sweep_input"] if options.get("sweep_input") in inputs else "demand"
+    chosen, measures = inputs[key], _measures(view, key)
+    measure = (
+        options["sweep_measure"]
+        if options.get("sweep_measure") in measures
+        else next(iter(measures))
+    )
+
+    def number(name: str, label: str, usual: float) -> Control:
+        value = options.get(f"sweep_{name}")
+        return Control(
+            "number",
+            label,
+            float(f"{usual:.4g}") if value is None else value,
+            {"type": "sweep_choice", "name": name},
+        )
+
+    def with_unit(title: str, unit: str) -> str:
+        return f"{title} ({unit.replace('¤', view.currency)})"
+
+    ends = [
+        number("low", "From", chosen.span[0]),
+        number("high", "To", chosen.span[1]),
+        number("points", "Points", 21),
+    ]
+    controls = [
+        Control(
+            "select",
+            "Vary",
+            key,
+            {"type": "sweep_choice", "name": "input"},
+            [(k, with_unit(i.title, i.unit)) for k, i in inputs.items()],
+        ),
+        *ends,
+        Control(
+            "select",
+            "Show",
+            measure,
+            {"type": "option", "name": "sweep_measure"},
+            [(k, title) for k, (title, _) in measures.items()],
+        ),
+    ]
+    run = {"type": "run_sweep", "key": key, "usual": [control.value for control in ends]}
+    swept = (
+        [o for o in view.columns if _tasks(o.column, options)]
+        if options.get("sweep", [""])[0] == key
+        else []
+    )
+    bar = Note("", [], buttons=[("Run the sweep", run)], controls=controls, page_only=True)
+    if not swept:
+        words = (
+            "Choose one input and a range. Every column is then settled at each value, and you "
+            "see where the answer turns."
+        )
+        return [bar, Note("From what point on?", [words], page_only=True)]
+
+    titles = with_unit(chosen.title, chosen.unit), with_unit(*measures[measure])
+    chart = sweep_chart(
+        swept,
+        {o.index: _points(o) for o in swept},
+        options["sweep"][1:3],
+        titles,
+        _measure_of(measure),
+    )
+    letters: dict[str, list[str]] = {}
+    for outcome in view.columns:
+        for line in (
+            _findings(outcome) if outcome in swept else ["This scenario has no such input."]
+        ):
+            letters.setdefault(line, []).append(outcome.letter)
+    lines = [f"{', '.join(which)}: {line}" for line, which in letters.items()]
+    places = [("", "Choose…")] + [
+        (f"{o.index} {point.value}", f"{o.letter} at {quantity(point.value)}")
+        for o in swept
+        for point in _points(o)
+        if not point.failure
+    ]
+    opener = Control(
+        "select", "Open a point as a column", "", {"type": "open_listed_point"}, places
+    )
+    return [
+        bar,
+        chart,
+        Note("Along the way", lines or ["No limit starts or stops binding."], controls=[opener]),
+    ]
+
+
+TAB = Tab("sweep", "Sweep", _blocks, _tasks)

@@ -1,0 +1,23 @@
+"""One price for the whole system, with redispatch."""
+
+from engine.fields import Declared
+from engine.ledger import Settlement
+from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch
+from engine.rules.rule import Rule
+from engine.study import Study
+from engine.zones import Zones
+
+
+def settle(study: Study, settings: Declared) -> Settlement:
+    return settle_with_redispatch(study, Zones(study.market, {}, {}))
+
+
+RULE = Rule(
+    name="single_price",
+    title="Single price",
+    description="The market clears as if there were no network. The operator then raises and "
+    "lowers units at their offers, and loads share that cost and the losses.",
+    assumptions=ASSUMPTIONS,
+    function=settle,
+    price_title="Single price",
+)

@@ -1,0 +1,35 @@
+"""A price for each bidding zone, with redispatch."""
+
+from dataclasses import replace
+
+from engine.fields import Declared
+from engine.ledger import Settlement
+from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch
+from engine.rules.rule import Rule
+from engine.study import Study
+from engine.wording import listed, quantity
+from engine.zones import Zones, transfer_limits, zone_by_bus
+
+
+def settle(study: Study, settings: Declared) -> Settlement:
+    limits = transfer_limits(study.scenario)
+    zones = Zones(study.market, zone_by_bus(study.scenario), limits)
+    borders = [
+        f"{first} and {second} by {'any amount' if mw == float('inf') else f'{quantity(mw)} MW'}"
+        for (first, second), mw in limits.items()
+    ]
+    words = f"Zones may trade: {listed(borders)}." if borders else "No zones trade with each other."
+    if len(zones.names) == 1:
+        words = "The scenario is one zone, so this is the single price."
+    return replace(settle_with_redispatch(study, zones), notes=[words])
+
+
+RULE = Rule(
+    name="zonal",
+    title="Zonal prices",
+    description="Each zone has one price, and zones trade up to their transfer limits. The "
+    "operator then redispatches at the units' offers, and loads share that cost and the losses.",
+    assumptions=ASSUMPTIONS,
+    function=settle,
+    price_title="Zonal price",
+)
