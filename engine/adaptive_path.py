@@ -52,6 +52,14 @@ class _Interval:
     final: bool = False
 
 
+def _extrapolated(nodes: list[_Node], position: float) -> list[tuple[_Node, float]]:
+    """The weights that continue the line through the first two nodes to a position."""
+    if len(nodes) < 2:
+        return [(node, 1.0) for node in nodes]
+    beyond = (nodes[0].position - position) / (nodes[1].position - nodes[0].position)
+    return [(nodes[0], 1 + beyond), (nodes[1], -beyond)]
+
+
 class _Integration:
     def __init__(self, clearing: Clearing, whole: Point, order: Order) -> None:
         self.clearing, self.market, self.whole, self.order = clearing, clearing.market, whole, order
@@ -79,7 +87,7 @@ class _Integration:
         earliest = 0.0
         for step in range(_FIRST_INTERVALS, 0, -1):
             position = step / _FIRST_INTERVALS
-            node = self.solve(position, *[(near, 1.0) for near in nodes[:1]])
+            node = self.solve(position, *_extrapolated(nodes, position))
             if node:
                 nodes.insert(0, node)
             elif position == 0.5 and len(self.legs) > 1:
@@ -89,7 +97,7 @@ class _Integration:
         for position in (self.clearing.first_share, *_LATER_STARTS):
             if position >= nodes[0].position:
                 break
-            if position > earliest and (node := self.solve(position, (nodes[0], 1.0))):
+            if position > earliest and (node := self.solve(position, *_extrapolated(nodes, position))):
                 return [node, *nodes]
             progress(0.3)
         return nodes
@@ -195,6 +203,12 @@ class _Integration:
             blame *= _AFTER_RICHARDSON
         return [replace(p, error=p.error + b) for p, b in zip(parts, blame, strict=True)]
 
+    def total_error(self, intervals: list[_Interval]) -> float:
+        """Errors in prices around jumps go either way, and partly cancel. All others add up."""
+        errors = np.array([interval.error for interval in intervals])
+        cancel = np.array([not (interval.smooth or self.unbundles) for interval in intervals], dtype=bool)
+        return float(errors[~cancel].sum() + min(errors[cancel].sum(), 2 * np.linalg.norm(errors[cancel])))
+
     def opening(self, first: _Node) -> tuple[Unbundled, float]:
         """The stretch below the first point, at that point's prices, and the cost left over."""
         point, market = first.point, self.market
@@ -227,14 +241,14 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
     allowed = TOLERANCE * at_stake
     first_error, done = None, 0.0
     while work.solves < MOST_SOLVES:
-        open_errors = [0.0 if interval.final else interval.error for interval in intervals]
-        error = sum(open_errors)
+        unfinished = [interval for interval in intervals if not interval.final]
+        error = work.total_error(unfinished)
         if error <= allowed:
             break
         first_error = first_error or error
         done = max(done, np.log(first_error / error) / np.log(first_error / allowed))
         progress(0.3 + 0.7 * max(done, work.solves / MOST_SOLVES))
-        worst = int(np.argmax(open_errors))
+        worst = int(np.argmax([interval.error * (not interval.final) for interval in intervals]))
         intervals[worst : worst + 1] = work.split(intervals[worst])
 
     opening, start_cost = work.opening(nodes[0])
@@ -248,7 +262,7 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
     return Path(
         totals=reduce(add, (interval.totals for interval in intervals), opening),
         start_cost=start_cost,
-        error=float(sum(interval.error for interval in intervals)) + _SOLVER_PRECISION * at_stake,
+        error=work.total_error(intervals) + _SOLVER_PRECISION * at_stake,
         solves=work.solves,
         position=position,
         prices=prices,

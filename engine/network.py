@@ -122,11 +122,11 @@ def add_network(problem: Problem, grid: Grid, system: int, live: Flags) -> Netwo
     limit = grid.limit_mw / base
     limited = closed & np.isfinite(limit)
     if grid.apparent_limits:
-        limit_rows = problem.rows(-np.inf, limit / 2, where=[limited, limited])
+        limit_rows = problem.rows(-np.inf, limit / 2, where=[limited, limited], lazy=True)
     else:
-        limit_rows = problem.rows(-limit, limit, where=[limited, limited & (grid.model != "dc")])
+        limit_rows = problem.rows(-limit, limit, where=[limited, limited & (grid.model != "dc")], lazy=True)
     bounded = closed & (np.isfinite(grid.angle_min_rad) | np.isfinite(grid.angle_max_rad))
-    angle_rows = problem.rows(grid.angle_min_rad, grid.angle_max_rad, where=bounded)
+    angle_rows = problem.rows(grid.angle_min_rad, grid.angle_max_rad, where=bounded, lazy=True)
     problem.add(angle_rows, angle[grid.from_bus])
     problem.add(angle_rows, angle[grid.to_bus], -1.0)
 

@@ -39,7 +39,10 @@ class OptimalFlow(Clearing):
         guess = None
         if near:
             solutions, weights = [p.detail.raw for p, _ in near], [weight for _, weight in near]
-            guess = Solution(*(np.dot(weights, [getattr(s, v) for s in solutions]) for v in "xyz"))
+            # Multipliers jump, so they are only ever interpolated.
+            within = np.clip(weights, 0, 1)
+            x, y, z = ([getattr(solution, part) for solution in solutions] for part in "xyz")
+            guess = Solution(np.dot(weights, x), np.dot(within, y), np.dot(within, z))
         optimum = self.optimise(share, guess)
         if optimum is None:
             return None

@@ -114,8 +114,12 @@ class Derivatives:
             "hess_lag": ca.Function("hess_lag", [x, p, weight, y], [hessian.matrix()]),
         }
         self._jacobian, self._hessian = jacobian, hessian
+        self._rows = ca.Function("rows", [x, p], [g])
         self._first = ca.Function("first", [x, p], [g, jacobian.nonzeros])
         self._second = ca.Function("second", [x, p, weight, y], [hessian.nonzeros])
+
+    def rows(self, x: Floats, p: ca.DM) -> Floats:
+        return flat(self._rows(x, p))
 
     def rows_and_jacobian(self, x: Floats, p: ca.DM) -> tuple[Floats, csc_array]:
         values, nonzeros = self._first(x, p)
@@ -126,7 +130,8 @@ class Derivatives:
 
 
 def flat(vector: ca.DM) -> Floats:
-    return np.asarray(vector.full(), dtype=float).ravel()
+    """A dense vector's numbers."""
+    return np.array(vector.nonzeros(), dtype=float)
 
 
 def _parameters(problem: Problem) -> list[Floats]:

@@ -5,11 +5,16 @@ from collections import OrderedDict
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
+from engine.arrays import Flags, Floats
 from engine.optimise.derivatives import Derivatives, flat, parameters, shape_of
 from engine.optimise.problem import Problem, Solution
 
-_MODELS_KEPT = 12
+_MODELS_KEPT = 16
+_LAZY_ROUNDS = 4
+# Rows within these parts of their bounds are watched, and make the watch be widened.
+_CLOSE, _BROKEN = 0.3, 0.02
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level")
 
 _COMMON = {
@@ -28,8 +33,13 @@ _COMMON = {
 }
 _STRATEGIES: dict[str, dict[str, Any]] = {
     "warm": {
-        "max_iter": 60,
+        "max_iter": 30,
         "mu_strategy": "adaptive",
+        "mu_oracle": "probing",
+        # Near the optimum full predictor-corrector steps are safe enough: failure means a cold start.
+        "corrector_type": "affine",
+        "skip_corr_if_neg_curv": "no",
+        "nlp_scaling_method": "none",
         "warm_start_init_point": "yes",
         "warm_start_bound_push": 1e-4,
         "warm_start_bound_frac": 1e-3,
@@ -96,28 +106,53 @@ class Ipopt:
         self._model = _shelf.model_for(problem)
         self.derivatives = self._model.derivatives
         self.parameters = parameters(problem)
+        self._watched: Flags | None = None
 
     def solve(self, near: Solution | None = None, patient: bool = True) -> Solution | None:
         """The optimum, sought from `near` if given, or None if none was found."""
         problem = self.problem
-        given = {
-            "p": self.parameters,
-            "lbx": problem.lower,
-            "ubx": problem.upper,
-            "lbg": problem.row_lower,
-            "ubg": problem.row_upper,
-        }
-        attempts: list[tuple[str, dict[str, Any]]] = [
-            (strategy, {"x0": problem.start}) for strategy in ["cold"] + ["patient"] * patient
-        ]
-        if near is not None and (len(near.x), len(near.y)) == (
-            len(problem.lower),
-            len(problem.row_lower),
-        ):
-            attempts.insert(0, ("warm", {"x0": near.x, "lam_g0": near.y, "lam_x0": near.z}))
-        for strategy, start in attempts:
-            instance = self._model.instance(strategy)
-            found = instance(**given, **start)
-            if instance.stats()["return_status"] in _SOLVED:
-                return Solution(flat(found["x"]), flat(found["lam_g"]), flat(found["lam_x"]))
+        fits = near and (len(near.x), len(near.y)) == (len(problem.lower), len(problem.row_lower))
+        if near and fits and (found := self._solve_warm(near)):
+            return found
+        for strategy in ["cold"] + ["patient"] * patient:
+            if found := _run(self._model.instance(strategy), problem, self.parameters, x0=problem.start):
+                return found
         return None
+
+    def _solve_warm(self, near: Solution) -> Solution | None:
+        """Solve without the lazy rows that are far from binding, until none of them is broken."""
+        problem = self.problem
+        values = self.derivatives.rows(near.x, self.parameters)
+        for _ in range(_LAZY_ROUNDS):
+            if self._watched is None or self._reached(values, _BROKEN)[~self._watched].any():
+                self._watch(self._reached(values, _CLOSE) | ~problem.row_is_lazy)
+            assert self._watched is not None
+            part, watched = self._part, self._watched
+            start = {"x0": near.x, "lam_g0": near.y[watched], "lam_x0": near.z}
+            found = _run(self._part_model.instance("warm"), part, self._part_parameters, **start)
+            if found is None:
+                return None
+            y = np.zeros(len(watched))
+            y[watched] = found.y
+            values = self.derivatives.rows(found.x, self.parameters)
+            if not self._reached(values, 0.0)[~watched].any():
+                return Solution(found.x, y, found.z)
+        return None
+
+    def _reached(self, values: Floats, margin: float) -> Flags:
+        """The rows that are past their bounds, or within a part of them."""
+        low, high = self.problem.row_lower, self.problem.row_upper
+        return (values >= high * (1 - margin * np.sign(high))) | (values <= low * (1 + margin * np.sign(low)))
+
+    def _watch(self, rows: Flags) -> None:
+        self._watched = rows if self._watched is None else rows | self._watched
+        self._part = self.problem.with_rows(self._watched)
+        self._part_model, self._part_parameters = _shelf.model_for(self._part), parameters(self._part)
+
+
+def _run(instance: ca.Function, problem: Problem, numbers: ca.DM, **start: Floats) -> Solution | None:
+    bounds = {"lbx": problem.lower, "ubx": problem.upper, "lbg": problem.row_lower, "ubg": problem.row_upper}
+    found = instance(p=numbers, **bounds, **start)
+    if instance.stats()["return_status"] not in _SOLVED:
+        return None
+    return Solution(flat(found["x"]), flat(found["lam_g"]), flat(found["lam_x"]))

@@ -16,6 +16,13 @@ def _touching(gap: Floats, push: Floats) -> Flags:
     return (gap < 2e-8) | ((gap < 1e-4) & (gap < push))
 
 
+def _entries(matrix: sparse.csc_array, row: Ints, column: Ints) -> tuple[tuple[Ints, Ints], Floats]:
+    """A matrix's entries under new row and column numbers, without those numbered -1."""
+    rows, columns = row[matrix.indices], np.repeat(column, np.diff(matrix.indptr))
+    kept = (rows >= 0) & (columns >= 0)
+    return (rows[kept], columns[kept]), matrix.data[kept]
+
+
 class Optimum:
     """A solution with its residue removed: variables snap to bounds, slack rows cost nothing."""
 
@@ -46,13 +53,19 @@ class Optimum:
         return np.asarray(self.gradient + self.jacobian.T @ self.y)
 
     def _solve_conditions(
-        self, hessian: sparse.sparray, right: Floats, softness: float
+        self, hessian: sparse.csc_array, right: Floats, softness: float
     ) -> tuple[Floats, Floats]:
         """Solve the linearised conditions for the free variables and the binding rows."""
-        active = self.jacobian[:, self.free][self.binding]
-        soft = -softness * sparse.eye_array(len(self.binding))
-        matrix = sparse.block_array([[hessian, active.T], [active, soft]], format="csc")
-        solved = splu(matrix).solve(right)
+        size, count = len(self.free), len(self.binding)
+        variable, row = np.full(len(self.x), -1), np.full(len(self.y), -1)
+        variable[self.free], row[self.binding] = np.arange(size), size + np.arange(count)
+        # Assembled from entries, since slicing and stacking sparse matrices takes longer than solving.
+        (j_row, j_column), j_value = _entries(self.jacobian, row, variable)
+        (h_row, h_column), h_value = _entries(hessian, variable, variable)
+        diagonal = size + np.arange(count)
+        cells = np.concatenate([h_row, j_row, j_column, diagonal]), np.concatenate([h_column, j_column, j_row, diagonal])
+        values = np.concatenate([h_value, j_value, j_value, np.full(count, -softness)])
+        solved = splu(sparse.csc_array((values, cells), shape=(size + count, size + count))).solve(right)
         return solved[: len(self.free)], solved[len(self.free) :]
 
     def responses(self, to_variables: Ints, damping: Floats) -> Floats:
@@ -62,18 +75,17 @@ class Optimum:
         """
         upper = self.solver.derivatives.upper_hessian(self.raw.x, self.y, self.solver.parameters)
         hessian = (upper + sparse.triu(upper, 1).T + sparse.diags_array(1e-9 * damping)).tocsc()
-        pushes = sparse.vstack(
-            [hessian[:, to_variables][self.free], self.jacobian[:, to_variables][self.binding]]
-        )
+        unit = np.zeros((len(self.x), len(to_variables)))
+        unit[to_variables, np.arange(len(to_variables))] = 1.0
+        pushes = np.vstack([(hessian @ unit)[self.free], (self.jacobian @ unit)[self.binding]])
         moves = np.zeros((len(to_variables), len(self.x)))
-        inner = hessian[:, self.free][self.free]
-        moves[:, self.free] = self._solve_conditions(inner, -pushes.toarray(), 1e-11)[0].T
+        moves[:, self.free] = self._solve_conditions(hessian, -pushes, 1e-11)[0].T
         return moves
 
     def multipliers_are_unique(self) -> bool:
         """False when the binding rows are linearly dependent in the variables left free."""
         probe = np.append(np.zeros(len(self.free)), np.cos(np.arange(len(self.binding)) ** 2.0))
-        pull = self._solve_conditions(sparse.eye_array(len(self.free)), probe, 1e-14)[1]
+        pull = self._solve_conditions(sparse.eye_array(len(self.x), format="csc"), probe, 1e-14)[1]
         return bool(np.abs(pull).max(initial=0.0) < 1e9)
 
     def choose_multipliers(self, price_rows: Ints, weights: Floats) -> bool:

@@ -1,13 +1,14 @@
 """A sparse problem: a separable quadratic cost, linear rows, and small nonlinear terms."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Flags, Floats, Ints
 
 NO_ROW = -1
 
@@ -48,6 +49,7 @@ class Problem:
         self.lower, self.upper, self.start = np.empty(0), np.empty(0), np.empty(0)
         self.cost, self.curvature = np.empty(0), np.empty(0)
         self.row_lower, self.row_upper = np.empty(0), np.empty(0)
+        self.row_is_lazy = np.empty(0, dtype=bool)
         self.entry_row, self.entry_variable = np.empty(0, np.intp), np.empty(0, np.intp)
         self.entry_value = np.empty(0)
         self.terms: list[Terms] = []
@@ -69,13 +71,17 @@ class Problem:
         self.cost, self.curvature = np.append(self.cost, linear), np.append(self.curvature, square)
         return np.arange(first, len(self.lower))
 
-    def rows(self, lower: ArrayLike, upper: ArrayLike, where: ArrayLike = True) -> Ints:
-        """Add rows, and return their positions with NO_ROW wherever `where` is false."""
+    def rows(self, lower: ArrayLike, upper: ArrayLike, where: ArrayLike = True, lazy: bool = False) -> Ints:
+        """Add rows, and return their positions with NO_ROW wherever `where` is false.
+
+        A `lazy` row seldom binds, so a solver may leave it out until it is found to matter.
+        """
         low, high, wanted = np.broadcast_arrays(lower, upper, where)
         positions = np.full(low.shape, NO_ROW, dtype=np.intp)
         positions[wanted] = len(self.row_lower) + np.arange(wanted.sum())
         self.row_lower = np.append(self.row_lower, low[wanted])
         self.row_upper = np.append(self.row_upper, high[wanted])
+        self.row_is_lazy = np.append(self.row_is_lazy, np.full(wanted.sum(), lazy))
         return positions
 
     def add(self, rows: ArrayLike, variables: ArrayLike, factor: ArrayLike = 1.0) -> None:
@@ -102,6 +108,16 @@ class Problem:
         if len(terms.variables):
             self.terms.append(terms)
         return terms
+
+    def with_rows(self, kept: Flags) -> "Problem":
+        """The same variables and cost, under only some of the rows."""
+        part, place = copy(self), np.append(np.where(kept, np.cumsum(kept) - 1, NO_ROW), NO_ROW)
+        part.row_lower, part.row_upper = self.row_lower[kept], self.row_upper[kept]
+        part.row_is_lazy, entries = self.row_is_lazy[kept], kept[self.entry_row]
+        part.entry_row = place[self.entry_row[entries]]
+        part.entry_variable, part.entry_value = self.entry_variable[entries], self.entry_value[entries]
+        part.terms = [replace(terms, rows=place[terms.rows]) for terms in self.terms]
+        return part
 
     def fix(self, variables: Ints, values: ArrayLike) -> None:
         self.lower[variables] = self.upper[variables] = self.start[variables] = values

@@ -129,7 +129,7 @@ class PandapowerFlow(OptimalFlow):
             rows = np.append(rows, network.reactive_balance[live])
             prices = np.append(prices, twin.by_bus("lam_q")[live])
 
-        values = self.ipopt.derivatives.rows_and_jacobian(x, self.ipopt.parameters)[0]
+        values = self.ipopt.derivatives.rows(x, self.ipopt.parameters)
         beyond = np.maximum(values - problem.row_upper, problem.row_lower - values) > 10 * _NEAR
         self._refuse_broken_limits(np.append(beyond, False))
         near = _NEAR * min(1.0, 10 * x[model.share].max())
