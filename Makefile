@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run setup test lint browser
+.PHONY: run setup test lint bench browser
 
 run: setup
 	$(BIN)/bidlens
@@ -10,6 +10,9 @@ setup: .venv/.installed
 
 test: .venv/.installed-dev browser
 	$(BIN)/pytest -n 2 --dist worksteal
+
+bench: .venv/.installed-dev browser
+	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

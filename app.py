@@ -9,7 +9,8 @@ from dash import Dash
 from flask import Flask
 
 from components.desk import Desk
-from components.page.hosting import lasting_secret, serve
+from components.hosting.guards import add_security_headers, protect
+from components.hosting.serving import lasting_secret, serve
 from components.page.layout import INDEX, layout
 from components.page.update import register_update
 from components.page.waiting import register_waiting
@@ -22,17 +23,21 @@ def _build() -> tuple[Flask, Desk]:
     desk = Desk(settings())
     flask = Flask(__name__, static_folder=None)
     flask.secret_key = lasting_secret(desk.settings.home)
+    protect(flask, desk)
     dash = Dash(
         __name__,
         server=flask,  # type: ignore[arg-type]
         assets_folder=str(Path(__file__).parent / "assets"),
-        index_string=INDEX.replace("{root}", "/"),
+        index_string=INDEX.replace("{root}", desk.settings.root),
+        requests_pathname_prefix=desk.settings.root,
+        routes_pathname_prefix="/",
         title="Bidlens",
         update_title="",
     )
     dash.layout = layout()
     register_update(dash, desk)
     register_waiting(dash, desk.jobs.board)
+    add_security_headers(flask, dash)
     return flask, desk
 
 

@@ -6,12 +6,12 @@ import sys
 from collections.abc import Sequence
 
 from bidlens import __version__
-from bidlens.commands import auction, export, losses, presets, risk, run, sweep
+from bidlens.commands import auction, export, losses, presets, risk, run, sweep, worker
 from engine.errors import BidlensError, InfeasibleError, InputError
 
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (presets, run, losses, auction, risk, sweep, export)
+    for module in (presets, run, losses, auction, risk, sweep, export, worker)
 }
 
 

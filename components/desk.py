@@ -5,6 +5,7 @@ import json
 from functools import lru_cache
 from typing import Any
 
+from components.hosting.rates import Rate
 from components.jobs.board import Board
 from components.jobs.queue import Jobs, LocalQueue
 from components.jobs.store import DiskStore
@@ -21,11 +22,24 @@ from scenarios.presets import PRESETS, load_preset
 from scenarios.settings import Settings
 
 
+def _jobs(settings: Settings) -> Jobs:
+    if settings.redis_url:
+        from components.jobs.celery_queue import CeleryQueue, RedisStore
+
+        store = RedisStore(settings.redis_url)
+        return Jobs(Board(store), CeleryQueue(store, settings.redis_url))
+    board = Board(DiskStore(settings.home / "cache"))
+    return Jobs(board, LocalQueue(board, settings.workers, settings.job_seconds))
+
+
 class Desk:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        board = Board(DiskStore(settings.home / "cache"))
-        self.jobs = Jobs(board, LocalQueue(board, settings.workers, settings.job_seconds))
+        self.jobs = _jobs(settings)
+        self.job_rate, self.link_rate = (
+            Rate(settings.jobs_per_minute),
+            Rate(settings.links_per_minute),
+        )
         self.links = Links(settings.home / "links.sqlite3")
         self._drafts = DiskStore(settings.home / "drafts")
         self._scenario = lru_cache(maxsize=64)(self._build)

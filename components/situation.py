@@ -1,6 +1,5 @@
 """A workspace with its columns built and its results fetched: all that the page draws from."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -17,10 +16,8 @@ from scenarios.comparison import Column
 class Situation:
     """Making one starts the jobs for whatever results are missing."""
 
-    def __init__(
-        self, work: Workspace, desk: Desk, may_start: Callable[[], bool] = lambda: True
-    ) -> None:
-        self.work, self.desk, self._may_start = work, desk, may_start
+    def __init__(self, work: Workspace, desk: Desk) -> None:
+        self.work, self.desk = work, desk
         self.columns: dict[int, Column] = {}
         self.refused: dict[int, BidlensError] = {}
         for index, card in enumerate(work.sheet.cards):
@@ -45,7 +42,7 @@ class Situation:
             found = (
                 self.desk.jobs.finished(task)
                 if failure
-                else self.desk.jobs.fetch(task, self._may_start)
+                else self.desk.jobs.fetch(task, self.desk.job_rate.allows)
             )
             self.results[task.key] = failure if found is None else found
             self.blocked |= self.results[task.key] is None and task.part is None

@@ -97,7 +97,9 @@ class _Integration:
         for position in (self.clearing.first_share, *_LATER_STARTS):
             if position >= nodes[0].position:
                 break
-            if position > earliest and (node := self.solve(position, *_extrapolated(nodes, position))):
+            if position > earliest and (
+                node := self.solve(position, *_extrapolated(nodes, position))
+            ):
                 return [node, *nodes]
             progress(0.3)
         return nodes
@@ -206,8 +208,12 @@ class _Integration:
     def total_error(self, intervals: list[_Interval]) -> float:
         """Errors in prices around jumps go either way, and partly cancel. All others add up."""
         errors = np.array([interval.error for interval in intervals])
-        cancel = np.array([not (interval.smooth or self.unbundles) for interval in intervals], dtype=bool)
-        return float(errors[~cancel].sum() + min(errors[cancel].sum(), 2 * np.linalg.norm(errors[cancel])))
+        cancel = np.array(
+            [not (interval.smooth or self.unbundles) for interval in intervals], dtype=bool
+        )
+        return float(
+            errors[~cancel].sum() + min(errors[cancel].sum(), 2 * np.linalg.norm(errors[cancel]))
+        )
 
     def opening(self, first: _Node) -> tuple[Unbundled, float]:
         """The stretch below the first point, at that point's prices, and the cost left over."""

@@ -124,7 +124,9 @@ def add_network(problem: Problem, grid: Grid, system: int, live: Flags) -> Netwo
     if grid.apparent_limits:
         limit_rows = problem.rows(-np.inf, limit / 2, where=[limited, limited], lazy=True)
     else:
-        limit_rows = problem.rows(-limit, limit, where=[limited, limited & (grid.model != "dc")], lazy=True)
+        limit_rows = problem.rows(
+            -limit, limit, where=[limited, limited & (grid.model != "dc")], lazy=True
+        )
     bounded = closed & (np.isfinite(grid.angle_min_rad) | np.isfinite(grid.angle_max_rad))
     angle_rows = problem.rows(grid.angle_min_rad, grid.angle_max_rad, where=bounded, lazy=True)
     problem.add(angle_rows, angle[grid.from_bus])

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -17,8 +18,20 @@ class Settings(BaseModel):
     max_buses: int = Field(default=3000, gt=0)
     max_blocks: int = Field(default=200_000, gt=0)
     public_url: str = Field(default="", pattern="^(https?://.+)?$")
+    path_prefix: str = Field(default="", pattern=r"^[\w/.~-]*$")
+    proxies: int = Field(default=0, ge=0)
+    password: str = ""
+    redis_url: str = Field(default="", pattern="^((rediss?|unix)://.+)?$")
+    jobs_per_minute: int = Field(default=6000, gt=0)
+    links_per_minute: int = Field(default=600, gt=0)
     job_seconds: float = Field(default=300, gt=0)
     workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), gt=0)
+
+    @property
+    def root(self) -> str:
+        """The page's path as browsers see it, between slashes."""
+        prefix = (self.path_prefix or urlsplit(self.public_url).path).strip("/")
+        return f"/{prefix}/" if prefix else "/"
 
 
 def settings() -> Settings:

@@ -44,6 +44,8 @@ def link_to(work: Workspace, desk: Desk) -> None:
             columns.append(desk.column(card))
         except InputError as error:
             raise InputError(f"Mend column {letter} before you share. {error}") from None
+    if not desk.link_rate.allows():
+        raise InputError("Too many links were made from this address just now. Wait a minute.")
     sheet = work.sheet
     work.link = desk.links.save(
         Comparison(tuple(columns), sheet.title, sheet.notes, work.tab_options)

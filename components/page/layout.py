@@ -7,7 +7,8 @@ from components.situation import Situation
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="{root}assets/logo.svg">{%css%}</head>
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="{root}assets/logo.svg">{%css%}
+<link rel="preload" as="font" crossorigin href="{root}assets/fonts/inter-latin.woff2"></head>
 <body>{%app_entry%}<footer hidden>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
 
@@ -60,6 +61,8 @@ def layout() -> Node:
                 for name in ("inbox", "outbox", "request", "finished", "grid-rows")
             ),
             dcc.Download(id="download"),
+            # Makes the browser fetch Plotly while the first results are still on their way.
+            html.Div(dcc.Graph(config={"staticPlot": True}), hidden=True),
         ],
         id="page",
     )

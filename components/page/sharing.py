@@ -1,7 +1,7 @@
 """The share dialog: the link, its QR code, and who can reach it."""
 
 import ipaddress
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlencode, urljoin, urlsplit
 
 import segno
 from dash import html
@@ -16,7 +16,8 @@ def link_address(now: Situation) -> str:
     work = now.work
     view = {"tab": work.tab if work.tab != "overview" else "", "select": work.selection}
     query = urlencode({name: value for name, value in view.items() if value})
-    root = now.desk.settings.public_url or work.address
+    settings = now.desk.settings
+    root = urljoin(settings.public_url, settings.root) if settings.public_url else work.address
     return f"{root.rstrip('/')}/s/{work.link}{'?' * bool(query)}{query}"
 
 

@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, no_update
+from plotly.io.json import to_json_plotly
 from pydantic import ValidationError
 
 from components.actions import perform
@@ -82,6 +84,25 @@ REGIONS = {
 }
 
 
+class _Drawn:
+    """The regions drawn last, as plain data. A room that opens one link has it drawn once."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._lock = most, threading.Lock()
+        self._kept: dict[str, Any] = {}
+
+    def get_or_draw(self, key: str, draw: Callable[[], Node]) -> Any:
+        with self._lock:  # drawing holds the interpreter anyway, so one at a time is no slower
+            if key not in self._kept:
+                self._kept[key] = json.loads(to_json_plotly(draw()))
+                if len(self._kept) > self._most:
+                    del self._kept[next(iter(self._kept))]
+            return self._kept[key]
+
+
+_drawn = _Drawn(48)
+
+
 def _restore(saved: Any) -> Workspace:
     try:
         return Workspace.model_validate(saved or {})
@@ -99,7 +120,11 @@ def _redrawn(now: Situation, name: str) -> Node:
     if now.work.shown.get(name) == mark:
         return no_update
     now.work.shown[name] = mark
-    return region.draw(now)
+    return (
+        _drawn.get_or_draw(name + mark, lambda: region.draw(now))
+        if region.needs_results
+        else region.draw(now)
+    )
 
 
 def respond(desk: Desk, inbox: dict[str, Any]) -> list[Any]:

@@ -36,7 +36,7 @@ _STRATEGIES: dict[str, dict[str, Any]] = {
         "max_iter": 30,
         "mu_strategy": "adaptive",
         "mu_oracle": "probing",
-        # Near the optimum full predictor-corrector steps are safe enough: failure means a cold start.
+        # Bold predictor-corrector steps are safe here, since failure only means a cold start.
         "corrector_type": "affine",
         "skip_corr_if_neg_curv": "no",
         "nlp_scaling_method": "none",
@@ -115,7 +115,9 @@ class Ipopt:
         if near and fits and (found := self._solve_warm(near)):
             return found
         for strategy in ["cold"] + ["patient"] * patient:
-            if found := _run(self._model.instance(strategy), problem, self.parameters, x0=problem.start):
+            if found := _run(
+                self._model.instance(strategy), problem, self.parameters, x0=problem.start
+            ):
                 return found
         return None
 
@@ -142,16 +144,28 @@ class Ipopt:
     def _reached(self, values: Floats, margin: float) -> Flags:
         """The rows that are past their bounds, or within a part of them."""
         low, high = self.problem.row_lower, self.problem.row_upper
-        return (values >= high * (1 - margin * np.sign(high))) | (values <= low * (1 + margin * np.sign(low)))
+        return (values >= high * (1 - margin * np.sign(high))) | (
+            values <= low * (1 + margin * np.sign(low))
+        )
 
     def _watch(self, rows: Flags) -> None:
         self._watched = rows if self._watched is None else rows | self._watched
         self._part = self.problem.with_rows(self._watched)
-        self._part_model, self._part_parameters = _shelf.model_for(self._part), parameters(self._part)
+        self._part_model, self._part_parameters = (
+            _shelf.model_for(self._part),
+            parameters(self._part),
+        )
 
 
-def _run(instance: ca.Function, problem: Problem, numbers: ca.DM, **start: Floats) -> Solution | None:
-    bounds = {"lbx": problem.lower, "ubx": problem.upper, "lbg": problem.row_lower, "ubg": problem.row_upper}
+def _run(
+    instance: ca.Function, problem: Problem, numbers: ca.DM, **start: Floats
+) -> Solution | None:
+    bounds = {
+        "lbx": problem.lower,
+        "ubx": problem.upper,
+        "lbg": problem.row_lower,
+        "ubg": problem.row_upper,
+    }
     found = instance(p=numbers, **bounds, **start)
     if instance.stats()["return_status"] not in _SOLVED:
         return None

@@ -59,13 +59,18 @@ class Optimum:
         size, count = len(self.free), len(self.binding)
         variable, row = np.full(len(self.x), -1), np.full(len(self.y), -1)
         variable[self.free], row[self.binding] = np.arange(size), size + np.arange(count)
-        # Assembled from entries, since slicing and stacking sparse matrices takes longer than solving.
+        # Assembled from entries: slicing and stacking sparse matrices takes longer than solving.
         (j_row, j_column), j_value = _entries(self.jacobian, row, variable)
         (h_row, h_column), h_value = _entries(hessian, variable, variable)
         diagonal = size + np.arange(count)
-        cells = np.concatenate([h_row, j_row, j_column, diagonal]), np.concatenate([h_column, j_column, j_row, diagonal])
+        cells = (
+            np.concatenate([h_row, j_row, j_column, diagonal]),
+            np.concatenate([h_column, j_column, j_row, diagonal]),
+        )
         values = np.concatenate([h_value, j_value, j_value, np.full(count, -softness)])
-        solved = splu(sparse.csc_array((values, cells), shape=(size + count, size + count))).solve(right)
+        solved = splu(sparse.csc_array((values, cells), shape=(size + count, size + count))).solve(
+            right
+        )
         return solved[: len(self.free)], solved[len(self.free) :]
 
     def responses(self, to_variables: Ints, damping: Floats) -> Floats:

@@ -71,7 +71,9 @@ class Problem:
         self.cost, self.curvature = np.append(self.cost, linear), np.append(self.curvature, square)
         return np.arange(first, len(self.lower))
 
-    def rows(self, lower: ArrayLike, upper: ArrayLike, where: ArrayLike = True, lazy: bool = False) -> Ints:
+    def rows(
+        self, lower: ArrayLike, upper: ArrayLike, where: ArrayLike = True, lazy: bool = False
+    ) -> Ints:
         """Add rows, and return their positions with NO_ROW wherever `where` is false.
 
         A `lazy` row seldom binds, so a solver may leave it out until it is found to matter.
@@ -115,7 +117,10 @@ class Problem:
         part.row_lower, part.row_upper = self.row_lower[kept], self.row_upper[kept]
         part.row_is_lazy, entries = self.row_is_lazy[kept], kept[self.entry_row]
         part.entry_row = place[self.entry_row[entries]]
-        part.entry_variable, part.entry_value = self.entry_variable[entries], self.entry_value[entries]
+        part.entry_variable, part.entry_value = (
+            self.entry_variable[entries],
+            self.entry_value[entries],
+        )
         part.terms = [replace(terms, rows=place[terms.rows]) for terms in self.terms]
         return part
 

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 def test_the_page_opens_on_a_finished_comparison_and_follows_rule_and_scenario(visit):
     visitor = visit()
     page = visitor.page
-    assert page.locator(".js-plotly-plot").count() >= 2
+    assert page.locator("#results .js-plotly-plot").count() >= 2
     expect(visitor.figures("A")).to_contain_text("41,021")
     expect(page.locator(".sentence")).to_contain_text("consumers pay 1,876 $/h (4.6%) less")
 
@@ -31,7 +31,7 @@ def test_a_chosen_generator_lights_up_in_other_charts_and_tabs(visit):
 def start_long_job(visitor, steps=9000):
     visitor.press("Edit column B").enter("Number of equal steps", steps)
     visitor.choose("Integration", "Equal steps, as in the paper", wait=False)
-    visitor.page.wait_for_function("document.getElementById('progress').value % 0.5 > 0")
+    visitor.page.wait_for_function("() => document.getElementById('progress').value % 0.5 > 0")
 
 
 def test_a_long_job_shows_progress_and_can_be_cancelled(visit):

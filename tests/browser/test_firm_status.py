@@ -25,5 +25,5 @@ def test_a_large_auction_shows_progress_and_can_be_cancelled(visit):
     visitor = visit().press("Remove column B")
     visitor.upload("large.json", scenario_bytes(large_auction(), ".json")).press("OK")
     visitor.page.get_by_role("tab", name="Firm status").click()
-    visitor.page.wait_for_function("document.getElementById('progress').value > 0")
+    visitor.page.wait_for_function("() => document.getElementById('progress').value > 0")
     expect(visitor.press("Cancel").page.locator("#results")).to_contain_text("Cancelled")

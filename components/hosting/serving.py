@@ -1,4 +1,4 @@
-"""What serving the page needs beyond Dash."""
+"""Running the production server."""
 
 import contextlib
 import logging
@@ -39,7 +39,15 @@ def serve(flask: Flask, desk: Desk, host: str, port: int) -> None:
     try:
         # Each waiting visitor holds a thread, and each browser opens six connections.
         server = waitress.create_server(
-            flask, host=host, port=port, threads=96, connection_limit=900, asyncore_use_poll=True
+            flask,
+            host=host,
+            port=port,
+            threads=96,
+            connection_limit=900,
+            asyncore_use_poll=True,
+            clear_untrusted_proxy_headers=False,
+            outbuf_overflow=8_000_000,
+            max_request_body_size=flask.config["MAX_CONTENT_LENGTH"],
         )
     except (OSError, OverflowError, ValueError) as error:
         raise InputError(
@@ -52,5 +60,5 @@ def serve(flask: Flask, desk: Desk, host: str, port: int) -> None:
     warm_up.start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     port = getattr(server, "effective_port", port)
-    print(f"Bidlens is at http://{host}:{port}/  (Ctrl+C stops it)", flush=True)
+    print(f"Bidlens is at http://{host}:{port}{desk.settings.root}  (Ctrl+C stops it)", flush=True)
     server.run()

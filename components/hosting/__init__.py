@@ -1,0 +1,1 @@
+"""What serving the page needs beyond Dash: the server, its guards and its password."""

@@ -1,0 +1,122 @@
+"""Jobs on Celery workers and results in Redis, for more than one machine. An optional extra."""
+
+import pickle
+import queue
+from collections.abc import Callable
+from typing import Any
+
+from components.jobs.board import Board
+from components.jobs.queue import MOST_WAITING
+from components.jobs.store import Answer, StoreError, unpickled
+from components.jobs.tasks import Failure, Task
+from components.jobs.worker import Supervisor
+from engine.errors import InputError
+from engine.validation import parse_scenario
+from scenarios.settings import Settings
+
+try:
+    import redis
+    from celery import Celery
+    from kombu.exceptions import OperationalError
+except ImportError:
+    raise InputError(
+        'BIDLENS_REDIS_URL needs the extra “celery”: pip install ".[celery]"'
+    ) from None
+
+_NAME = "bidlens"  # of the queue, of its one task, and at the head of every key
+_RESULT_SECONDS = 7 * 86_400
+
+
+def _reaching(work: Callable[[], Answer]) -> Answer:
+    try:
+        return work()
+    except (redis.RedisError, OperationalError) as error:
+        raise StoreError("The server cannot reach its workers just now.") from error
+
+
+class RedisStore:
+    def __init__(self, url: str) -> None:
+        self.client: Any = redis.Redis.from_url(url, socket_timeout=5, socket_connect_timeout=2)
+
+    def get(self, key: str) -> Any:
+        return unpickled(self, key, _reaching(lambda: self.client.get(f"{_NAME}:{key}")))
+
+    def has(self, key: str) -> bool:
+        return bool(_reaching(lambda: self.client.exists(f"{_NAME}:{key}")))
+
+    def _write(self, key: str, value: Any, seconds: float, if_free: bool) -> bool:
+        options = {"px": int(seconds * 1000), "nx": if_free}
+        return bool(
+            _reaching(lambda: self.client.set(f"{_NAME}:{key}", pickle.dumps(value), **options))
+        )
+
+    def set(self, key: str, value: Any, seconds: float | None = None) -> None:
+        self._write(key, value, seconds or _RESULT_SECONDS, if_free=False)
+
+    def add(self, key: str, value: Any, seconds: float) -> bool:
+        return self._write(key, value, seconds, if_free=True)
+
+    def delete(self, key: str) -> None:
+        _reaching(lambda: self.client.delete(f"{_NAME}:{key}"))
+
+
+def _celery(url: str) -> Any:
+    app = Celery(_NAME, broker=url, set_as_current=False)
+    app.conf.update(
+        task_default_queue=_NAME,
+        task_ignore_result=True,
+        task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+    )
+    return app
+
+
+class CeleryQueue:
+    def __init__(self, store: RedisStore, url: str) -> None:
+        self._store, self._app = store, _celery(url)
+
+    def start(self) -> None:
+        """The workers are started by whoever runs them."""
+
+    def put(self, task: Task) -> bool:
+        if _reaching(lambda: self._store.client.llen(_NAME)) >= MOST_WAITING:
+            return False
+        message = [
+            task.analysis,
+            task.scenario.document(),
+            task.solver,
+            dict(task.arguments),
+            task.key,
+        ]
+        _reaching(lambda: self._app.send_task(_NAME, message))
+        return True
+
+
+def work(settings: Settings) -> None:
+    """Run a Celery worker. It hands each task to a supervised process, as the local queue does."""
+    board, app = Board(RedisStore(settings.redis_url)), _celery(settings.redis_url)
+    idle: queue.SimpleQueue[Supervisor] = queue.SimpleQueue()
+    for _ in range(settings.workers):
+        idle.put(Supervisor(board, settings.job_seconds))
+
+    def run(analysis: str, document: Any, solver: Any, arguments: Any, key: str) -> None:
+        task = Task(analysis, parse_scenario(document), solver, arguments)
+        if task.key != key:
+            board.finish(
+                key, Failure("A worker runs another version of Bidlens than the server.", True)
+            )
+            return
+        supervisor = idle.get()
+        try:
+            supervisor.run(task)
+        finally:
+            idle.put(supervisor)
+
+    app.task(name=_NAME)(run)
+    quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=WARNING"]
+    app.worker_main(
+        ["--quiet", "worker", "--pool=threads", f"--concurrency={settings.workers}", *quiet]
+    )
