@@ -1,3 +1,22 @@
-"""Bidlens: compare electricity market scenarios and pricing rules."""
+"""Bidlens: compare electricity market scenarios and pricing rules.
+
+The names in `__all__` are the public Python interface. Everything else may change.
+"""
+
+from bidlens.api import Comparison, Result, change, load, save, settle
+from engine.errors import BidlensError, InfeasibleError, InputError
+from engine.scenario import Scenario
 
 __version__ = "1.0.0"
+__all__ = [
+    "BidlensError",
+    "Comparison",
+    "InfeasibleError",
+    "InputError",
+    "Result",
+    "Scenario",
+    "change",
+    "load",
+    "save",
+    "settle",
+]

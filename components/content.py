@@ -59,7 +59,7 @@ class Note:
 
     title: str
     lines: Sequence[str]
-    tone: Literal["plain", "warning", "error"] = "plain"
+    tone: Literal["plain", "guide", "warning", "error"] = "plain"
     buttons: Sequence[tuple[str, Action]] = field(default=())
     controls: Sequence[Control] = field(default=())
     wide: bool = True

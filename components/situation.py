@@ -6,11 +6,15 @@ from typing import Any
 
 from components.content import Block, Chart, Note, Table
 from components.desk import Desk
+from components.guide import with_guide
 from components.jobs.tasks import Failure, Task
 from components.tabs import TABS, blocks_of, view_of
-from components.workspace import Workspace
+from components.workspace import PRESET, Workspace
 from engine.errors import BidlensError
 from scenarios.comparison import Column
+from scenarios.presets import load_preset
+from scenarios.published import PAPERS
+from scenarios.questions import questions
 
 
 class Situation:
@@ -30,6 +34,17 @@ class Situation:
         tabs = list(TABS) if work.export.get("whole") else [work.tab]
         levers = {index: card.levers for index, card in enumerate(work.sheet.cards)}
         self.view = replace(view_of(self.columns, tabs, work.options, self._fetch), levers=levers)
+        self.paper = (
+            work.dialog.get("paper", next(iter(PAPERS)))
+            if work.dialog.get("section") == "validation"
+            else ""
+        )
+        self.validation = None
+        if self.paper in PAPERS:
+            # The scenario only gives the task its shape: each paper brings its own.
+            self.validation = self._fetch(
+                Task("validation", load_preset("pjm5"), arguments={"paper": self.paper}, part=0)
+            )
         self.pending = [key for key, result in self.results.items() if result is None]
         self.failures = {
             k: result for k, result in self.results.items() if isinstance(result, Failure)
@@ -50,7 +65,17 @@ class Situation:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        return blocks_of(self.work.tab, self.view)
+        work, blocks = self.work, blocks_of(self.work.tab, self.view)
+        asked = next((q for q in questions().values() if q.question == work.sheet.title), None)
+        # The guide speaks of these columns under these rules, and would mislead beside any others.
+        shown = [(card.origin, card.rule) for card in work.sheet.cards]
+        if (
+            asked
+            and asked.tab == work.tab
+            and shown == [(PRESET + c.preset, c.rule) for c in asked.columns]
+        ):
+            return with_guide(asked, self.view, blocks)
+        return blocks
 
     def trouble(self, index: int) -> Failure | None:
         """Why a column has no figures."""

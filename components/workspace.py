@@ -52,6 +52,7 @@ class Workspace(BaseModel):
     selection: str = ""
     options: dict[str, Any] = {}  # choices inside tabs and panels, by name
     editing: int | None = None  # the column whose controls are open
+    slide: int | None = None  # the chart that is being presented, counted within its tab
     dialog: dict[str, Any] = {}  # its `name` and whatever that dialog needs
     link: str = ""  # the shared link that this is, until it is changed
     export: dict[str, Any] = {}  # a download that waits for its results

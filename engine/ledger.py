@@ -62,6 +62,12 @@ class Settlement:
         ledger = self.ledger
         return float(ledger["amount"].to_numpy()[ledger["role"].isin(roles).to_numpy()].sum())
 
+    def paid_to_generators(self, *services: str) -> float:
+        rows = self.ledger
+        return float(
+            rows["amount"][(rows["role"] == "generator") & rows["service"].isin(services)].sum()
+        )
+
     @property
     def consumer_payment(self) -> float:
         """What loads and wheeling customers pay per hour, contracts included."""

@@ -3,9 +3,10 @@
 from components.actions.core import action
 from components.desk import Desk
 from components.tabs import TABS
-from components.workspace import Card, Sheet, Workspace
+from components.workspace import PRESET, Card, Sheet, Workspace
 from engine.errors import BidlensError, InputError
 from scenarios.comparison import LETTERS, Comparison
+from scenarios.questions import questions
 
 
 def show_comparison(work: Workspace, desk: Desk, comparison: Comparison) -> None:
@@ -15,6 +16,7 @@ def show_comparison(work: Workspace, desk: Desk, comparison: Comparison) -> None
         for source, c in zip(sources, comparison.columns, strict=True)
     ]
     work.sheet = Sheet(cards=cards, title=comparison.title, notes=comparison.notes)
+    work.slide = None
     work.options, work.dialog, work.editing = dict(comparison.options), {}, None
 
 
@@ -56,3 +58,30 @@ def link_to(work: Workspace, desk: Desk) -> None:
 def share(work: Workspace, desk: Desk) -> None:
     link_to(work, desk)
     work.dialog = {"name": "share"}
+
+
+@action
+def describe(work: Workspace, desk: Desk, name: str, value: str) -> None:
+    """Set the comparison's title or its notes."""
+    if name == "title":
+        work.sheet.title = value.strip()[:200]
+    else:
+        work.sheet.notes = value.strip()[:5000]
+
+
+@action
+def ask(work: Workspace, desk: Desk, name: str) -> None:
+    """Open a guided question."""
+    asked = questions()[name]
+    cards = [
+        Card(
+            source=PRESET + c.preset,
+            origin=PRESET + c.preset,
+            rule=c.rule,
+            levers=dict(c.levers),
+            settings=dict(c.settings),
+        )
+        for c in asked.columns
+    ]
+    work.sheet, work.tab = Sheet(cards=cards, title=asked.question), asked.tab
+    work.options, work.dialog, work.editing, work.selection = {}, {}, None, ""

@@ -60,3 +60,14 @@ def cancel(work: Workspace, desk: Desk) -> None:
 @action
 def retry(work: Workspace, desk: Desk) -> None:
     work.failures = {}
+
+
+@action
+def present(work: Workspace, desk: Desk, slide: int | None, tab: str = "") -> None:
+    """Show one chart of a tab, counted from its end if negative; or with none, stop presenting."""
+    work.slide, work.tab = slide, tab if tab in TABS else work.tab
+
+
+@action
+def paper(work: Workspace, desk: Desk, value: str) -> None:
+    work.dialog["paper"] = value

@@ -41,10 +41,7 @@ def party_links(outcomes: Sequence[Outcome], role: str, names: Sequence[str]) ->
 def _routes(outcome: Outcome) -> dict[tuple[str, str], float]:
     """Money by route. Sellers pay their transfer charges out of what contracts bring them."""
     settlement = outcome.settlement
-    rows = settlement.ledger[settlement.ledger["role"] == "generator"]
-    direct = float(
-        rows["amount"][rows["service"].isin(["contract", "transfer_charge", "firm_status"])].sum()
-    )
+    direct = settlement.paid_to_generators("contract", "transfer_charge", "firm_status")
     return {
         ("Consumers", "Generators"): direct,
         ("Consumers", "Operator"): settlement.consumer_payment - direct,

@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from components.validation import validation_table
 from engine.auction.allocation import hold_auction
 from engine.dispatch import Dispatch
 from engine.errors import BidlensError
@@ -64,6 +65,7 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "losses": allocate_in_every_order,
     "substitution": substitution_saving,
     "sweep": sweep,
+    "validation": lambda study, paper: validation_table(paper),
     "step_study": pay_as_bid.step_study,
 }
 
@@ -72,8 +74,15 @@ ANALYSES: dict[str, Callable[..., Any]] = {
 def _code_version() -> str:
     """Changes with the engine's code or its solvers, so that no stale result is ever shown."""
     digest = hashlib.sha256(" ".join(map(version, ("casadi", "pandapower", "pandas"))).encode())
-    for path in [*sorted(Path(inspect.getfile(Study)).parent.rglob("*.py")), Path(__file__)]:
-        digest.update(path.read_bytes())
+    root = Path(inspect.getfile(Study)).parents[1]
+    for part in (
+        "engine/**/*.py",
+        "scenarios/p*/*.py",
+        "components/validation.py",
+        "components/jobs/tasks.py",
+    ):
+        for path in sorted(root.glob(part)):
+            digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
@@ -110,11 +119,15 @@ def _study(scenario: Scenario, solver: Solver) -> Study:
     return Study(scenario, solver)
 
 
-def run(task: Task, progress: Progress = lambda fraction: None) -> Any:
+def compute(task: Task, progress: Progress = lambda fraction: None) -> Any:
+    study = _study(task.scenario, task.solver)
+    study.progress = progress
+    return ANALYSES[task.analysis](study, **task.arguments)
+
+
+def run(task: Task, progress: Progress) -> Any:
     """The task's result, or the Failure that explains why it has none."""
     try:
-        study = _study(task.scenario, task.solver)
-        study.progress = progress
-        return ANALYSES[task.analysis](study, **task.arguments)
+        return compute(task, progress)
     except BidlensError as error:
         return Failure(str(error))

@@ -1,16 +1,19 @@
 """The dialogs. A workspace names the one that is open."""
 
+import json
 from collections.abc import Callable
 
 from dash import html
 
 from components.content import Control, Note
 from components.page.editor import editor
+from components.page.method import method_dialog
 from components.page.results import note
 from components.page.sharing import share_dialog
 from components.page.widgets import (
     Content,
     Node,
+    attributes,
     badge,
     button,
     control,
@@ -20,6 +23,7 @@ from components.page.widgets import (
 )
 from components.situation import Situation
 from scenarios.comparison import LETTERS
+from scenarios.questions import questions
 from scenarios.readers.pandapower_net import LIBRARY_GRIDS
 
 
@@ -145,6 +149,38 @@ def _export(now: Situation) -> Content:
     ]
 
 
+def _gallery(now: Situation) -> Content:
+    cards = [
+        html.Button(
+            [html.Strong(asked.question), html.Span(asked.teaser, className="how")],
+            className="question-card",
+            **attributes(data_action=json.dumps({"type": "ask", "name": name})),
+        )
+        for name, asked in questions().items()
+    ]
+    return "Start from a question", [
+        row(cards, "gallery"),
+        html.P("Undo brings your own comparison back.", className="how"),
+    ]
+
+
+def _describe(now: Situation) -> Content:
+    sheet = now.work.sheet
+    return "Title and notes", [
+        control(Control("text", "Title", sheet.title, {"type": "describe", "name": "title"})),
+        control(
+            Control(
+                "textarea",
+                "Notes",
+                sheet.notes,
+                {"type": "describe", "name": "notes"},
+                hint="Both travel with the link and the report.",
+            )
+        ),
+        row([button("Done", {"type": "dialog"}, look="primary")]),
+    ]
+
+
 _DIALOGS: dict[str, Callable[[Situation], Content]] = {
     "table": _table,
     "notice": _notice,
@@ -152,6 +188,9 @@ _DIALOGS: dict[str, Callable[[Situation], Content]] = {
     "open": _open,
     "export": _export,
     "share": share_dialog,
+    "questions": _gallery,
+    "describe": _describe,
+    "method": method_dialog,
 }
 
 

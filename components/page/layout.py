@@ -18,15 +18,28 @@ def toolbar(now: Situation) -> Node:
     return [
         button("Undo", {"type": "undo"}, "undo", "quiet", True, disabled=not work.past),
         button("Redo", {"type": "redo"}, "redo", "quiet", True, disabled=not work.future),
+        button("Questions", {"type": "dialog", "name": "questions"}, "question"),
+        button("Method", {"type": "dialog", "name": "method"}, "book"),
+        button("Present", {"type": "present", "slide": 0}, "screen", "roomy"),
         button("Open", {"type": "dialog", "name": "open"}, "upload"),
         button("Export", {"type": "dialog", "name": "export"}, "download"),
         button("Share", {"type": "share"}, "share", "primary"),
     ]
 
 
+def title(now: Situation) -> Node:
+    words = now.work.sheet.title or "Who pays, who earns, and why"
+    return button(
+        words,
+        {"type": "dialog", "name": "describe"},
+        look="link",
+        title="Give this comparison a title and notes",
+    )
+
+
 def layout() -> Node:
     brand = html.H1([html.Span(className="logo"), "Bidlens"])
-    tagline = html.P("Who pays, who earns, and why", className="tagline")
+    tagline = html.Div(id="title", className="tagline")
     busy = [
         html.Span("Solving…", id="progress-words"),
         html.Progress(id="progress", value="0", max="1", **attributes(aria_label="Progress")),
@@ -39,6 +52,7 @@ def layout() -> Node:
     main = [
         row([html.Div(id="cards"), html.Div(id="summary")], "columns"),
         row(tabs, "tab-bar"),
+        html.Div(id="presenter"),
         html.Div(id="results", role="tabpanel", **attributes(aria_label="Charts")),
     ]
     floating = [

@@ -37,7 +37,7 @@ def _panel(chart: Chart, panel: Panel) -> Node:
         figure={"data": panel.figure["data"], "layout": layout},
         config=_GRAPH_OPTIONS,
         responsive=True,
-        style={"height": f"calc({layout.pop('height')}px * var(--zoom, 1))"},
+        style={"height": f"{layout.pop('height')}px"},
     )
     caption = None
     if panel.column is not None:

@@ -56,7 +56,12 @@ def share_dialog(now: Situation) -> Content:
     )
     return "Share this comparison", [
         html.P(address, id="link"),
-        row([button("Copy the link", {"type": "copy"}, "copy", "primary")]),
+        row(
+            [
+                button("Copy the link", {"type": "copy"}, "copy", "primary"),
+                button("Title and notes", {"type": "dialog", "name": "describe"}),
+            ]
+        ),
         qr_code(address),
         html.P(
             "Anyone with the link can read the whole scenario. The link never changes: whoever "

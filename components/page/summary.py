@@ -88,6 +88,7 @@ def summary(now: Situation) -> Node:
     ]
     words = [
         html.P(sentence(settled), className="sentence"),
+        html.P(now.work.sheet.notes, className="notes") if now.work.sheet.notes else None,
         *warnings,
         *_offer_caveats(settled),
         _differences(now),

@@ -5,6 +5,7 @@ import json
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +14,20 @@ from plotly.io.json import to_json_plotly
 from pydantic import ValidationError
 
 from components.actions import perform
+from components.actions.sharing import link_to
 from components.desk import Desk
 from components.downloads import download
-from components.page import cards, dialogs, drawer, editor, layout, results, spotlight, summary
+from components.page import (
+    cards,
+    dialogs,
+    drawer,
+    editor,
+    layout,
+    presenting,
+    results,
+    spotlight,
+    summary,
+)
 from components.page.widgets import Node
 from components.situation import Situation
 from components.workspace import Workspace
@@ -49,6 +61,14 @@ REGIONS = {
             now.work.editing is not None and [_cards(now), now.work.editing, now.work.options]
         ),
     ),
+    "title": Region(layout.title, lambda now: now.work.sheet.title),
+    "presenter": Region(
+        presenting.presenter_bar,
+        lambda now: (
+            now.work.slide is not None
+            and [now.work.link, now.work.tab, now.work.selection, _cards(now)]
+        ),
+    ),
     "tabs": Region(results.tab_bar, lambda now: now.work.tab),
     "picker": Region(
         spotlight.picker, lambda now: sorted({card.source for card in now.work.sheet.cards})
@@ -63,6 +83,8 @@ REGIONS = {
                 bool(now.pending),
                 now.work.link,
                 bool(now.work.future),
+                now.work.sheet.title,
+                now.work.sheet.notes,
             ]
         ),
     ),
@@ -72,9 +94,19 @@ REGIONS = {
         lambda now: editor.place(now) and [editor.place(now), _cards(now)],
         prop="data",
     ),
-    "summary": Region(summary.summary, lambda now: [_cards(now), now.failures], True),
+    "summary": Region(
+        summary.summary, lambda now: [_cards(now), now.failures, now.work.sheet.notes], True
+    ),
     "results": Region(
-        results.results, lambda now: [_outcomes(now), now.work.tab, now.work.tab_options], True
+        presenting.stage,
+        lambda now: [
+            _outcomes(now),
+            now.work.tab,
+            now.work.tab_options,
+            now.work.slide,
+            now.work.sheet.title,
+        ],
+        True,
     ),
     "spotlight": Region(
         spotlight.spotlight,
@@ -133,6 +165,9 @@ def respond(desk: Desk, inbox: dict[str, Any]) -> list[Any]:
     work.address = inbox.get("address", "")
     for given in inbox["actions"]:
         perform(work, desk, given)
+    if work.slide is not None:
+        with suppress(BidlensError):  # the room's QR code follows the screen, when it can
+            link_to(work, desk)
     now = Situation(work, desk)
     request: Any = no_update
     if now.pending != work.pending or (now.pending and now.blocked != work.blocked):

@@ -20,10 +20,10 @@ def _tasks(column: Column, options: Options) -> list[Task]:
 
 
 def _answer(outcome: Outcome) -> str:
-    ledger, unit = outcome.settlement.ledger, f"{outcome.scenario.currency}/h"
-    paid = ledger["amount"][
-        (ledger["role"] == "generator") & ledger["service"].isin(RESERVE_SERVICES)
-    ].sum()
+    paid, unit = (
+        outcome.settlement.paid_to_generators(*RESERVE_SERVICES),
+        f"{outcome.scenario.currency}/h",
+    )
     return f"{outcome.letter}: reserve costs consumers {theme.money(paid)} {unit}."
 
 

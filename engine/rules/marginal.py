@@ -40,5 +40,10 @@ RULE = Rule(
     description="Every MWh in the pool settles at the cost of the last MW delivered to its bus.",
     assumptions="Generators offer their true costs, and nobody has market power.",
     function=settle,
+    equations=(
+        "Generator receives: λ · (P − G)",
+        "Load pays: λ · D",
+        "Transfer charge: (λ at the buyer − λ at the seller) · MW",
+    ),
     price_title="Nodal price",
 )

@@ -138,6 +138,13 @@ RULE = Rule(
     assumptions="Generators keep the offers that they would make under marginal pricing. "
     "In practice they would raise them.",
     function=settle,
+    equations=(
+        "Path-averaged price: Λ = ∫ λ(t) dt, as the market's size t grows from 0 to 1",
+        "Load pays: Λ · D, and its share of minimums, reactive power, reserves and fixed costs",
+        "Transfer charge: (Λ at the buyer − Λ at the seller) · MW",
+        "Generator receives: C(P) − ∫ (λ + μ) dG, where μ is the shadow "
+        "price of producing at least G",
+    ),
     settings=Settings,
     price_title="Path-averaged price",
     pays_fixed_offers=True,

@@ -52,6 +52,11 @@ RULE = Rule(
     assumptions="Demand is uncertain, the dispatch stays the cheapest, and nobody has market "
     "power. Contracts pay their expected transfer charge.",
     function=settle,
+    equations=(
+        "A block that supplies q MW offers: E[λ · q] / E[q]",
+        "By uniform belief it offers: (highest λ + max(its cost, lowest λ)) / 2",
+        "Generator receives: Σ offer · q",
+    ),
     settings=Settings,
     price_title="Average accepted offer",
 )

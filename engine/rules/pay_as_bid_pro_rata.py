@@ -52,6 +52,10 @@ RULE = Rule(
     assumptions="Generators keep their offers. This rule also prices the contracts, and nobody "
     "pays a transfer charge.",
     function=settle,
+    equations=(
+        "Generator receives: C(G) + C(P − G), and each reserve along its own offer",
+        "Load pays: each of those costs times its share of that product's MW",
+    ),
     price_title="Average pool cost",
     pays_fixed_offers=True,
 )

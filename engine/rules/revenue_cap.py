@@ -63,6 +63,10 @@ RULE = Rule(
     "their own offer if that is higher, for pool energy. Loads get the rest back.",
     assumptions="Offers and the dispatch do not change, and contracts and reserves are not capped.",
     function=settle,
+    equations=(
+        "Capped generator receives: min(λ, max(cap, its offer at P)) · (P − G)",
+        "Load pays: λ · D, less its share of what the cap takes",
+    ),
     settings=Settings,
     price_title="Nodal price",
 )

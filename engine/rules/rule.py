@@ -18,6 +18,7 @@ class Rule:
     assumptions: str  # what someone who quotes its figures must know
     function: Callable[[Study, Any], Settlement]
     settings: type[Declared] = Declared
+    equations: tuple[str, ...] = ()  # for the page on the method, which defines λ, P, G, C and D
     price_title: str = "Pool price"  # what its price at a bus is called
     pays_fixed_offers: bool = False  # it pays offers that were not made for it
 

@@ -19,5 +19,10 @@ RULE = Rule(
     "lowers units at their offers, and loads share that cost and the losses.",
     assumptions=ASSUMPTIONS,
     function=settle,
+    equations=(
+        "With no network, the market schedules S at one price p",
+        "Generator receives: p · (S − G) + C(P) − C(S)",
+        "Load pays: p · D, and its share of Σ (C(P) − C(S))",
+    ),
     price_title="Single price",
 )

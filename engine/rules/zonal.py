@@ -31,5 +31,9 @@ RULE = Rule(
     "operator then redispatches at the units' offers, and loads share that cost and the losses.",
     assumptions=ASSUMPTIONS,
     function=settle,
+    equations=(
+        "As for the single price, with a price p in each zone",
+        "Transfer charge: (p at the buyer − p at the seller) · MW",
+    ),
     price_title="Zonal price",
 )

@@ -1,0 +1,150 @@
+"""The public Python interface. `bidlens` exports it, and docs/python.md describes it."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike, fspath
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from engine.errors import InputError
+from engine.levers import adjusted
+from engine.rules import rule_named
+from engine.scenario import Scenario
+from engine.study import Solver, Study
+from engine.validation import parse_scenario, revised
+from scenarios.comparison import MOST_COLUMNS, Column
+from scenarios.readers.reading import Answers
+from scenarios.sources import load_source
+from scenarios.writers import scenario_bytes
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from components.content import Chart, Table
+
+
+def load(source: str | PathLike[str] | Mapping[str, Any], **answers: Any) -> Scenario:
+    """A scenario from a preset's name, a file, or plain data in the JSON format.
+
+    `answers` settle what a file leaves open, such as `demand_mw` or `price_unit`. Whatever the
+    reader leaves out or assumes is raised as a warning.
+    """
+    if isinstance(source, Mapping):
+        return parse_scenario(source)
+    reading = load_source(fspath(source), Answers(**answers))
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    return reading.scenario
+
+
+def change(
+    scenario: Scenario, inputs: Mapping[str, float] | None = None, /, **fields: Any
+) -> Scenario:
+    """A changed copy. `inputs` are as for `--change`; `fields` replace values or whole tables."""
+    return adjusted(revised(scenario, **fields), inputs or {})
+
+
+def save(scenario: Scenario, path: str | PathLike[str]) -> None:
+    """Write a scenario as `.json`, `.xlsx` or a `.zip` of CSV tables."""
+    Path(path).write_bytes(scenario_bytes(scenario, Path(path).suffix.lower()))
+
+
+@dataclass(frozen=True)
+class Result:
+    """A scenario settled under one rule. Money is per hour."""
+
+    consumer_payment: float
+    generator_revenue: float
+    merchandising_surplus: float
+    average_price: float
+    integration_error: float | None
+    bid_cost: float
+    losses_mw: float
+    ledger: pd.DataFrame
+    prices: pd.DataFrame
+    contracts: pd.DataFrame
+    generators: pd.DataFrame
+    lines: pd.DataFrame
+    reserves: pd.DataFrame
+    warnings: list[str]
+
+
+def settle(
+    scenario: Scenario, rule: str = "marginal", *, solver: Solver = "ipopt", **settings: Any
+) -> Result:
+    """Dispatch the scenario and settle it. `settings` are the rule's own."""
+    study = Study(scenario, solver)
+    paid, dispatch = rule_named(rule).settle(study, settings), study.dispatch
+    return Result(
+        consumer_payment=paid.consumer_payment,
+        generator_revenue=paid.generator_revenue,
+        merchandising_surplus=paid.merchandising_surplus,
+        average_price=paid.average_price,
+        integration_error=paid.integration_error,
+        bid_cost=dispatch.bid_cost,
+        losses_mw=dispatch.losses_mw,
+        ledger=paid.ledger,
+        prices=paid.prices.assign(nodal_price=dispatch.buses["price"]),
+        contracts=paid.contracts,
+        generators=dispatch.generators,
+        lines=dispatch.lines,
+        reserves=dispatch.reserves,
+        warnings=list(paid.warnings),
+    )
+
+
+class Comparison:
+    """Up to four columns, each `(scenario, rule)` or `(scenario, rule, settings)`, as on the page.
+
+    A tab is worked out when it is first asked for.
+    """
+
+    def __init__(
+        self, *columns: tuple[Scenario, str] | tuple[Scenario, str, Mapping[str, Any]]
+    ) -> None:
+        from components.headline import caveats, headline_table, sentence
+
+        if not 1 <= len(columns) <= MOST_COLUMNS:
+            raise InputError(f"A comparison has from 1 to {MOST_COLUMNS} columns.")
+        self._columns = {index: Column(*column) for index, column in enumerate(columns)}
+        for column in self._columns.values():
+            rule_named(column.rule)
+        self._results: dict[str, Any] = {}
+        view = self._view("overview")
+        self.summary: pd.DataFrame = headline_table(view.settled, view.currency)
+        self.sentence: str = " ".join([sentence(view.settled), *caveats(view.settled)])
+
+    def _view(self, tab: str) -> Any:
+        from components.jobs.tasks import Task, compute
+        from components.tabs import TABS, view_of
+
+        def fetch(task: Task) -> Any:
+            if task.key not in self._results:
+                self._results[task.key] = compute(task)
+            return self._results[task.key]
+
+        if tab not in TABS:
+            raise InputError(f"Unknown tab “{tab}”. The tabs are {', '.join(TABS)}.")
+        return view_of(self._columns, [tab], {}, fetch)
+
+    def _blocks(self, tab: str) -> "list[Chart | Table]":
+        from components.content import Note
+        from components.tabs import blocks_of
+
+        return [block for block in blocks_of(tab, self._view(tab)) if not isinstance(block, Note)]
+
+    def tables(self, tab: str = "overview") -> dict[str, pd.DataFrame]:
+        """The numbers behind each chart and table of a tab, by its name."""
+        return {block.name: block.table for block in self._blocks(tab)}
+
+    def figures(self, tab: str = "overview") -> "dict[str, list[Figure]]":
+        """Each chart of a tab, by its name, as a Plotly figure for each of its panels."""
+        from components.charts.standalone import standalone
+        from components.content import Chart
+
+        return {
+            block.name: standalone(block) for block in self._blocks(tab) if isinstance(block, Chart)
+        }

@@ -1,0 +1,106 @@
+"""The method: each rule in words and in equations, a glossary, and the papers' tables."""
+
+from dash import html
+
+from components.content import Control
+from components.jobs.tasks import Failure
+from components.page.widgets import Content, Node, button, control, data_table, row
+from components.situation import Situation
+from engine.rules import RULES
+from scenarios.published import PAPERS
+
+_SYMBOLS = (
+    "Every rule settles the same dispatch: the one of least offered cost "
+    "that the network can carry. "
+    "λ is a nodal price, P a generator's output, G what it has sold by contract, C(P) its offered "
+    "cost, and D a load's pool demand."
+)
+_GLOSSARY = {
+    "Bilateral contract": (
+        "A private sale from a generator to a load. The seller must produce what it has sold."
+    ),
+    "Congestion rent": "What a line at its limit earns: its shadow price times its limit.",
+    "Firm bilateral status (FBS)": (
+        "The right, and the duty, to carry out a contract even if a line fails."
+    ),
+    "Financial transmission right": (
+        "A right to the gap between two nodal prices, with no power to deliver."
+    ),
+    "Headroom": "A generator's capacity above its output, in which it can hold reserve.",
+    "Merchandising surplus (MS)": (
+        "What consumers pay and generators do not receive. The operator keeps it."
+    ),
+    "Merit order": "Offers from the cheapest to the dearest.",
+    "Must-run minimum": (
+        "Output that a generator cannot go below, even when the price is under its offer."
+    ),
+    "Nodal price": "The cost of the last MW delivered to a bus, with its losses and congestion.",
+    "Offered cost": "What a generator's offer says that its output costs.",
+    "Path-averaged price": (
+        "A nodal price averaged as the market grows from nothing to its full size."
+    ),
+    "Pool": "The market in which all energy that is not contracted is bought and sold.",
+    "Redispatch": (
+        "Raising some units and lowering others after the market, so that the network can cope."
+    ),
+    "Reserves": (
+        "Capacity held ready. From fastest to slowest: regulation, spinning, "
+        "non-spinning and replacement."
+    ),
+    "Shadow price": "What one unit more of a limit would save each hour.",
+    "System marginal cost (SMC)": "The dearest offer that is accepted.",
+    "Transfer charge": (
+        "What a contract pays the operator for the losses and congestion between its buses."
+    ),
+    "Wheeling": (
+        "Power that enters at one bus and leaves at another, and pays only a transfer charge."
+    ),
+}
+_SECTIONS = {"rules": "The rules", "glossary": "Glossary", "validation": "Check against the papers"}
+
+
+def _rules(now: Situation) -> list[Node]:
+    parts: list[Node] = [html.P(_SYMBOLS)]
+    for rule in RULES.values():
+        parts += [html.H3(rule.title), html.P(f"{rule.description} {rule.assumptions}")]
+        parts.append(html.Ul(list(map(html.Li, rule.equations)), className="equations"))
+    return parts
+
+
+def _glossary(now: Situation) -> list[Node]:
+    return [
+        html.Dl(
+            [part for term, words in _GLOSSARY.items() for part in (html.Dt(term), html.Dd(words))]
+        )
+    ]
+
+
+def _validation(now: Situation) -> list[Node]:
+    paper, table = PAPERS[now.paper or next(iter(PAPERS))], now.validation
+    choice = Control(
+        "select",
+        "Paper",
+        paper.name,
+        {"type": "paper"},
+        [(name, p.citation) for name, p in PAPERS.items()],
+    )
+    if table is None or isinstance(table, Failure):
+        body = html.P(table.message if table else "Working the tables out anew…", role="status")
+    else:
+        body = data_table(table, "The paper's figures and ours")
+    return [control(choice), html.Ul(list(map(html.Li, paper.notes))), body]
+
+
+def method_dialog(now: Situation) -> Content:
+    section = now.work.dialog.get("section", "rules")
+    choices = [
+        button(
+            title,
+            {"type": "dialog", "name": "method", "section": name},
+            look="page-tab",
+            aria_current=str(name == section).lower(),
+        )
+        for name, title in _SECTIONS.items()
+    ]
+    draw = {"glossary": _glossary, "validation": _validation}.get(section, _rules)
+    return "Method", [row(choices, "table-choice"), *draw(now)]
