@@ -19,6 +19,7 @@ SERVICES = {
     "contract_losses": "Contract losses and congestion",
     "wheeling_losses": "Wheeling losses and congestion",
     "transfer_charge": "Transfer charges",
+    "transfer_refund": "Transfer charges passed on to loads",
     "must_run": "Must-run minimums",
     "reactive": "Reactive power and shunts",
     "fixed_cost": "Fixed costs",

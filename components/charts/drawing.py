@@ -34,9 +34,15 @@ def short(text: object, most: int = _LONGEST_LABEL) -> str:
     return safe(words if len(words) <= most else f"{words[: most - 7].rstrip()}…{words[-6:]}")
 
 
+def _without_noise(numbers: Any) -> np.ndarray:
+    """The solver's residue as zero, or an axis would magnify it into full-length bars."""
+    floats = np.ravel(np.asarray(numbers, dtype=float))
+    return np.where(np.abs(floats) < 1e-4, 0.0, floats)
+
+
 def values(numbers: Any) -> list[Any]:
     """Numbers for a figure: no more digits than can be seen, and None for what is missing."""
-    return [float(f"{v:.7g}") if np.isfinite(v) else None for v in np.asarray(numbers, dtype=float)]
+    return [float(f"{v:.7g}") if np.isfinite(v) else None for v in _without_noise(numbers)]
 
 
 def axis(title: str = "", **options: Any) -> dict[str, Any]:
@@ -91,7 +97,9 @@ def panel(outcome: Outcome, drawn: Figure) -> Panel:
 
 def padded(numbers: Any, room: float = 0.08, from_zero: bool = False) -> list[float]:
     """An axis range around some numbers."""
-    finite = [float(v) for v in np.ravel(numbers) if np.isfinite(v)] + [0.0] * from_zero or [0.0]
+    finite = [float(v) for v in _without_noise(numbers) if np.isfinite(v)] + [0.0] * from_zero or [
+        0.0
+    ]
     low, high = min(finite), max(finite)
     margin = room * (high - low) if high - low > 1e-6 * abs(high) else 0.05 * abs(high) or 1.0
     return [low if from_zero and low == 0 else low - margin, high + margin]

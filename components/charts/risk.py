@@ -187,15 +187,24 @@ def _merit_figure(outcome: Outcome, place: float, unit: str) -> Figure:
     )
 
 
+def _chances(risk: Risk, payments: pd.Series, edges: Floats) -> Floats:
+    outlook = risk.outlook
+    if outlook.slice_mw is None or outlook.demand.levels_mw is not None:
+        return np.histogram(payments, edges, weights=outlook.weight)[0]
+    # A network is solved at a few levels of a range. Binned as they are, they show false peaks.
+    between = np.linspace(outlook.demand_mw[0], outlook.demand_mw[-1], 2000)
+    return np.histogram(np.interp(between, outlook.demand_mw, payments), edges)[0] / len(between)
+
+
 def _payment_figure(outcome: Outcome, place: float, unit: str) -> Figure:
     risk = _risk(outcome)
-    states, weight = _states(risk), risk.outlook.weight
+    states = _states(risk)
     payments = {MARGINAL: states["payment"], BID: states["bid_payment"]}
     low, high = drawing.padded(list(payments.values()), 0.02)
     edges = np.linspace(low, high, min(_BINS, max(len(states) // 2, 9)) + 1)
     traces, marks = [], []
     for name, values in payments.items():
-        chance = 100 * np.histogram(values, edges, weights=weight)[0]
+        chance = 100 * _chances(risk, values, edges)
         outline = _rule_line(
             name, np.repeat(edges, 2), [0, *np.repeat(chance, 2), 0], fill="tozeroy"
         )
@@ -336,7 +345,8 @@ def risk_charts(outcomes: Sequence[Outcome], place: float, currency: str) -> lis
             "True costs, adapted offers, and what each rule pays",
             "The shaded areas are the payments at the chosen demand. "
             "Contracted and must-run output "
-            "comes first, and is not drawn.",
+            "comes first, and is not drawn. Each sloping offer is drawn "
+            "whole, so it makes a tooth.",
             _merit_figure,
             price,
             offers,

@@ -75,7 +75,7 @@ def layout() -> Node:
                 for name in ("inbox", "outbox", "request", "finished", "grid-rows")
             ),
             dcc.Download(id="download"),
-            # Makes the browser fetch Plotly while the first results are still on their way.
+            # Makes the browser fetch Dash's graph code while the first results are on their way.
             html.Div(dcc.Graph(config={"staticPlot": True}), hidden=True),
         ],
         id="page",

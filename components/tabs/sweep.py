@@ -131,10 +131,16 @@ def _blocks(view: View) -> list[Block]:
     def with_unit(title: str, unit: str) -> str:
         return f"{title} ({unit.replace('¤', view.currency)})"
 
+    swept = (
+        [o for o in view.columns if _tasks(o.column, options)]
+        if options.get("sweep", [""])[0] == key
+        else []
+    )
+    low, high, count = options["sweep"][1:] if swept else (*chosen.span, 21)
     ends = [
-        number("low", "From", chosen.span[0]),
-        number("high", "To", chosen.span[1]),
-        number("points", "Points", 21),
+        number("low", "From", low),
+        number("high", "To", high),
+        number("points", "Points", count),
     ]
     controls = [
         Control(
@@ -154,11 +160,6 @@ def _blocks(view: View) -> list[Block]:
         ),
     ]
     run = {"type": "run_sweep", "key": key, "usual": [control.value for control in ends]}
-    swept = (
-        [o for o in view.columns if _tasks(o.column, options)]
-        if options.get("sweep", [""])[0] == key
-        else []
-    )
     bar = Note("", [], buttons=[("Run the sweep", run)], controls=controls, page_only=True)
     if not swept:
         words = (

@@ -26,6 +26,9 @@ def settle(study: Study, settings: Settings) -> Settlement:
     average = float(ratio(receipts.sum(), pool_mw.sum(), float(outlook.weight @ outlook.smc)))
 
     book = book_contracts(study, outlook.expected_price)
+    transfer_charges = book.surplus
+    if len(market.seller) or transfer_charges:
+        book.share_among_loads("transfer_refund", -transfer_charges)
     book.pay_generators("pool", receipts, pool_mw)
     book.charge_loads("pool", average * market.pool_mw, market.pool_mw)
     book.share_among_loads("losses", -book.surplus)
@@ -50,7 +53,8 @@ RULE = Rule(
     description="Generators raise their offers to the marginal price that they expect when they "
     "run, and are paid those offers. Loads share the bill pro rata.",
     assumptions="Demand is uncertain, the dispatch stays the cheapest, and nobody has market "
-    "power. Contracts pay their expected transfer charge.",
+    "power. Contracts pay their expected transfer charge, and the operator passes that money on "
+    "to the loads.",
     function=settle,
     equations=(
         "A block that supplies q MW offers: E[λ · q] / E[q]",

@@ -11,6 +11,7 @@ expect.set_options(timeout=30_000)
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _DRAWN = """() => document.body.matches('.ready:not(.busy, .asking)')
     && [...document.querySelectorAll('.panel')].every(panel => panel.querySelector('.main-svg'))"""
+_HOVERED = "() => document.querySelector('.js-plotly-plot:hover')?._hoverdata?.length"
 
 
 def launch(playwright):
@@ -79,7 +80,10 @@ class Visitor:
         """Plotly takes clicks on a layer above its marks, so click where the mark is."""
         mark.scroll_into_view_if_needed()
         box = mark.bounding_box()
-        self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=60)
+        middle = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.page.mouse.move(*middle)
+        self.page.wait_for_function(_HOVERED)
+        self.page.mouse.click(*middle)
         return self.settled()
 
     def download(self, name, within="body"):

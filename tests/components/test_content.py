@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from plotly.offline import get_plotlyjs_version
 
 import bidlens
 from components.tabs import TABS
@@ -8,6 +9,7 @@ from engine.rules import RULES
 from engine.study import Study
 from scenarios.presets import PRESETS, load_preset
 from scenarios.questions import questions
+from tests.markets import ROOT, bottleneck
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -15,7 +17,9 @@ def test_every_rule_runs_on_every_preset(preset):
     study = Study(load_preset(preset))
     for rule in RULES.values():
         settlement = rule.settle(study)
-        assert settlement.consumer_payment > 0
+        assert settlement.generator_revenue + settlement.merchandising_surplus == pytest.approx(
+            settlement.consumer_payment, abs=1e-4
+        )
         assert settlement.ledger["amount"].sum() == pytest.approx(0, abs=1e-4)
 
 
@@ -37,3 +41,20 @@ def test_every_figure_is_valid_plotly(preset):
     ]
     assert len(figures) > 15
     assert all(figure.data for figure in figures)
+    banner = (ROOT / "assets/vendor/plotly.min.js").read_text("utf-8").partition("\n")[0]
+    assert f"v{get_plotlyjs_version()} " in banner
+    assert {trace.type for f in figures for trace in f.data} <= set(re.findall(r"\w+", banner))
+
+
+def test_profits_of_nothing_are_drawn_as_nothing():
+    charts = bidlens.Comparison((load_preset("firm-status"), "pay_as_bid")).figures("overview")
+    [figure] = charts["profits"]
+    assert {x for trace in figure.data if trace.type == "bar" for x in trace.x} == {0}
+
+
+def test_a_uniform_range_on_a_network_shows_no_false_peaks():
+    # Dear sets 50 throughout 90 to 110 MW, so the payment is uniform too.
+    charts = bidlens.Comparison((bottleneck(), "marginal")).figures("risk")
+    [figure] = charts["payment-risk"]
+    inner = [y for y in figure.data[0].y if y][2:-2]
+    assert inner == pytest.approx([inner[0]] * len(inner), rel=0.01)

@@ -133,3 +133,11 @@ def test_impossible_ranges_are_named():
         analyse(Study(one_bus([(100, 10)], 50, demand_low_mw=10, demand_high_mw=150)))
     with pytest.raises(InfeasibleError, match=r"At a demand of 300 MW: .* 40 MW short at bus 2"):
         analyse(Study(bottleneck(demand_levels=[{"mw": 300}])))
+
+
+def test_transfer_charges_reach_the_loads_under_their_own_name():
+    # 40 MW cross from a price of 10 to one of 50, on a network without losses.
+    market = bottleneck(contracts=[{"seller": "Cheap", "buyer": "Town", "mw": 40}])
+    settlement = settle(market, "pay_as_bid_adapted")
+    assert amounts(settlement, "transfer_refund") == approx({"Town": 40 * 40})
+    assert amounts(settlement, "losses").get("Town", 0) == approx(0, abs=1e-4)
