@@ -5,13 +5,12 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from dash import Dash
 from flask import Flask
 
 from components.desk import Desk
 from components.hosting.guards import add_security_headers, protect
 from components.hosting.serving import lasting_secret, serve
-from components.page.layout import INDEX, layout
+from components.page.layout import INDEX, Page, layout
 from components.page.update import register_update
 from components.page.waiting import register_waiting
 from engine.errors import BidlensError
@@ -24,7 +23,7 @@ def _build() -> tuple[Flask, Desk]:
     flask = Flask(__name__, static_folder=None)
     flask.secret_key = lasting_secret(desk.settings.home)
     protect(flask, desk)
-    dash = Dash(
+    dash = Page(
         __name__,
         server=flask,  # type: ignore[arg-type]
         assets_folder=str(Path(__file__).parent / "assets"),

@@ -4,19 +4,35 @@ window.bidlens = window.bidlens || {};
 
 (function (bidlens) {
   const STORAGE = "bidlens.workspace";
+  const UNREACHABLE = "The server cannot be reached. Your work is safe, and the page keeps trying.";
   const root = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
   let workspace = null;
   let waiting = [];
   let sent = null;
   let sequence = 0;
   let messageTimer = null;
+  let gridLoaded = !document.getElementById("grid-script");
 
   // Actions that the browser carries out at once. One that returns true goes to the server too.
   bidlens.local = {};
 
+  // A newcomer's first answer never holds the editor. Any later one may, and waits for its script.
+  function loadGrid() {
+    const held = document.getElementById("grid-script");
+    if (!held) return;
+    const script = Object.assign(document.createElement("script"), { src: held.dataset.src });
+    script.onload = () => ((gridLoaded = true), send());
+    script.onerror = () => {
+      bidlens.say(UNREACHABLE);
+      setTimeout(() => (script.replaceWith(held), loadGrid()), 2000);
+    };
+    held.replaceWith(script);
+  }
+
   function send() {
     document.body.classList.toggle("asking", Boolean(sent || waiting.length));
     if (sent || !waiting.length) return;
+    if (workspace && !gridLoaded) return loadGrid();
     [sent, waiting] = [waiting, []];
     dash_clientside.set_props("inbox", { data: { workspace, actions: sent, address: location.origin + root, sequence: ++sequence } });
   }
@@ -75,6 +91,7 @@ window.bidlens = window.bidlens || {};
 
     const page = document.body.classList;
     page.add("ready");
+    if (!gridLoaded) setTimeout(loadGrid, 1500);
     page.toggle("busy", workspace.pending.length > 0);
     page.toggle("outdated", workspace.blocked);
     page.toggle("editing", workspace.editing !== null);
@@ -108,7 +125,7 @@ window.bidlens = window.bidlens || {};
         }
         return response;
       }
-      bidlens.say("The server cannot be reached. Your work is safe, and the page keeps trying.", true);
+      bidlens.say(UNREACHABLE, true);
       await new Promise((resume) => setTimeout(resume, Math.min(500 * (attempt + 1), 3000)));
     }
   };

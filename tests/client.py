@@ -26,10 +26,8 @@ class Client:
         config = json.loads(re.search(r'id="_dash-config"[^>]*>(.*?)</script>', page, re.S)[1])
         self._query = {"endId": config["end_id"]} if "end_id" in config else {}
         if with_scripts:
-            charts = ["dash/dcc/async-graph.js", "plotly/package_data/plotly.min.js"]
-            for address in re.findall(r'(?:src|href)="(/[^"]+)"', page) + [
-                f"/_dash-component-suites/{c}" for c in charts
-            ]:
+            charts = "/_dash-component-suites/dash/dcc/async-graph.js"
+            for address in [*re.findall(r'(?:src|href)="(/[^"]+)"', page), charts]:
                 self._request("GET", address, stream=True).raw.read()
         self._request("GET", "/_dash-layout")
         callbacks = self._request("GET", "/_dash-dependencies").json()

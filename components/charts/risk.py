@@ -326,8 +326,8 @@ def risk_charts(outcomes: Sequence[Outcome], place: float, currency: str) -> lis
         chart(
             "smc",
             "System marginal cost (SMC) against demand",
-            "The SMC is the dearest offer accepted. Under pay-as-bid it "
-            "starts higher and moves less.",
+            "Under pay-as-bid the SMC is the dearest offer accepted. On one bus it "
+            "starts higher and moves less; a network can change that.",
             _smc_figure,
             price,
             by_state(["smc", "bid_smc"], price),

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from dash import Dash
-from flask import Flask, Request, Response
+from flask import Flask, Request, Response, request
 from flask_compress import Compress
 from werkzeug.middleware.proxy_fix import ProxyFix
 
@@ -13,19 +13,29 @@ from components.hosting.password import require_password
 from components.jobs.store import StoreError
 from scenarios.links import LinkStoreError
 
-_LIBRARIES = "/_dash-component-suites/"
+_VENDOR = "/assets/vendor/"
+_LIBRARIES = ("/_dash-component-suites/", _VENDOR)
 
 
 class _CompressedLibraries(dict[str, bytes]):
     """Keeps the large scripts compressed, which a whole room fetches at once. Nothing else."""
 
     def set(self, key: str, content: bytes) -> None:
-        if _LIBRARIES in key and len(self) < 200:
+        if any(folder in key for folder in _LIBRARIES) and len(self) < 200:
             self[key] = content
 
 
-def _library_path(request: Request) -> str:
-    return request.path if request.method == "GET" and request.path.startswith(_LIBRARIES) else ""
+def _library_path(asked: Request) -> str:
+    return asked.path if asked.method == "GET" and asked.path.startswith(_LIBRARIES) else ""
+
+
+def _keep_vendor_files(response: Response) -> Response:
+    """Files are streamed, and a stream would be compressed anew for each visitor."""
+    if request.path.startswith(_VENDOR) and response.status_code == 200:
+        response.direct_passthrough = False
+        response.make_sequence()
+        response.headers["Cache-Control"] = "private, max-age=31536000"  # Dash dates the address
+    return response
 
 
 def protect(flask: Flask, desk: Desk) -> None:
@@ -43,6 +53,7 @@ def protect(flask: Flask, desk: Desk) -> None:
         COMPRESS_CACHE_KEY=_library_path,
     )
     Compress(flask)
+    flask.after_request(_keep_vendor_files)  # runs first, because it is added later
     if settings.password:
         require_password(flask, settings.password, settings.root)
 

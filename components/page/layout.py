@@ -1,6 +1,9 @@
 """The frame of the page. `update` fills its regions."""
 
-from dash import dcc, html
+import re
+from typing import Any
+
+from dash import Dash, dcc, html
 
 from components.page.widgets import Node, attributes, button, row
 from components.situation import Situation
@@ -11,6 +14,17 @@ INDEX = """<!DOCTYPE html>
 <link rel="preload" as="font" crossorigin href="{root}assets/fonts/inter-latin.woff2"></head>
 <body>{%app_entry%}<footer hidden>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
+
+
+class Page(Dash):
+    """Dash, with the editor's large script held back. `bidlens.js` loads it after the charts."""
+
+    def interpolate_index(self, *parts: Any, **named: Any) -> str:
+        return re.sub(
+            r'<script src="([^"]*/dash_ag_grid\.[^"]*)"',
+            r'<script id="grid-script" data-src="\1"',
+            super().interpolate_index(*parts, **named),
+        )
 
 
 def toolbar(now: Situation) -> Node:

@@ -12,6 +12,7 @@ from tests.benchmarks.measuring import verdict
 from tests.browser.visitor import Visitor, launch
 from tests.servers import Server
 
+_SHOWN = "(chart) => document.querySelector(chart) && performance.now()"
 _CHANGED = """(chart) => {
     const text = () => document.querySelector(chart)?.textContent, before = text();
     window.took = 0;
@@ -38,8 +39,7 @@ def measure(browser, url, box, chart, kind):
     opens, edits = [], []
     for _ in range(5):
         page = Visitor(browser, url).page
-        page.wait_for_selector(chart, state="attached")
-        opens.append(page.evaluate("performance.now()"))
+        opens.append(page.wait_for_function(_SHOWN, arg=chart).json_value())
         page.context.close()
     page = Visitor(browser, url).page
     if kind == "ours":
