@@ -1,4 +1,4 @@
-// Linked highlighting and image downloads. Neither needs the server.
+// Linked highlighting, the order of drawing and image downloads. None needs the server.
 (function (bidlens) {
   let selection = "";
   const watched = new WeakSet();
@@ -48,6 +48,18 @@
       paint(graph);
     }
   }).observe(document.body, { childList: true, subtree: true });
+
+  // The first chart of a tab reaches the screen before the others are drawn for the first time.
+  document.addEventListener("DOMContentLoaded", () => {
+    const draw = Plotly.react;
+    Plotly.react = async function (graph, ...figure) {
+      const first = document.querySelector(".panels");
+      if (!graph.data && !first?.contains(graph)) {
+        await new Promise((resume) => requestAnimationFrame(() => setTimeout(resume)));
+      }
+      return draw(graph, ...figure);
+    };
+  });
 
   async function picture(address) {
     const image = new Image();
