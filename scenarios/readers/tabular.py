@@ -196,6 +196,15 @@ def _general(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
     return values
 
 
+def _ends_in_a_total(rows: Sequence[dict[str, Any]]) -> bool:
+    """The name alone is not enough: a company may be called Total."""
+    if len(rows) < 3 or plain(str(rows[-1].get("name"))) not in ("total", "totals", "sum"):
+        return False
+    *parts, last = (row.get("capacity_mw", row.get("mw")) for row in rows)
+    numbers = [part for part in parts if isinstance(part, int | float)]
+    return isinstance(last, int | float) and abs(sum(numbers) - last) <= 1e-3 * abs(last)
+
+
 def document_from(tables: Sequence[Table], answers: Answers, notes: list[str]) -> dict[str, Any]:
     if faults := [fault for table in tables for fault in table.shape_faults()]:
         raise InputError(faults)
@@ -210,6 +219,10 @@ def document_from(tables: Sequence[Table], answers: Answers, notes: list[str]) -
     document: dict[str, Any] = {
         t.name: t.records(mark, forced=bool(answers.decimal)) for t in tables
     }
+    for name, rows in document.items():
+        if _ends_in_a_total(rows):
+            rows.pop()
+            notes.append(f"Left out: the last row of {TABLES[name].title}, which sums the others.")
     currencies = {h.currency for table in tables for h in table.header.fields.values()} - {""}
     return document | ({"currency": currencies.pop()} if len(currencies) == 1 else {})
 

@@ -114,3 +114,10 @@ def test_mangled_offer_files_are_read_or_refused(text):
         except InputError:
             ends.add("refusal")
     assert ends == {"Scenario", "refusal"}
+
+
+@pytest.mark.parametrize(("mw", "names"), [(300, ["A", "B"]), (50, ["A", "B", "Total"])])
+def test_a_row_of_totals_is_no_offer(mw, names):
+    reading = read(f"Name,MW,Price\nA,100,10\nB,200,20\nTotal,{mw},30\n".encode(), demand_mw=90)
+    assert [unit.name for unit in reading.scenario.generators] == names
+    assert ("sums the others" in " ".join(reading.notes)) == (mw == 300)
