@@ -10,7 +10,10 @@ expect.set_options(timeout=30_000)
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _DRAWN = """() => document.body.matches('.ready:not(.busy, .asking)')
-    && [...document.querySelectorAll('.panel')].every(panel => panel.querySelector('.main-svg'))"""
+    && [...document.querySelectorAll('.panel')].every(panel => panel.querySelector('.main-svg'))
+    && (!document.querySelector('#dialog-body [data-action*=add_row]')
+        || document.querySelector('.ag-header-cell')
+        && document.querySelector('.ag-cell, .ag-overlay-no-rows-center'))"""
 _HOVERED = "() => document.querySelector('.js-plotly-plot:hover')?._hoverdata?.length"
 
 
