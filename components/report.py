@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader
-from plotly.offline import get_plotlyjs
 
 from components.charts.key import key_of
 from components.content import Note
@@ -17,6 +16,7 @@ from components.tables import as_text
 from components.tabs import TABS, blocks_of
 from components.view import View, distinct
 from engine.fields import fields_of
+from engine.rules.rule import SYMBOLS
 from engine.scenario import NETWORK_MODELS
 from engine.study import SOLVERS
 from scenarios.differences import differences
@@ -88,7 +88,8 @@ def report(view: View, title: str, notes: str) -> str:
         inputs=_inputs(view),
         made=f"Made with Bidlens {version('bidlens')} on {date.today().isoformat()}.",
         style=_style(),
-        plotly=get_plotlyjs(),
+        plotly=(_ASSETS / "vendor/plotly.min.js").read_text("utf-8"),
+        symbols=SYMBOLS,
         key_of=key_of,
         as_text=lambda table: as_text(table, _MOST_ROWS),
     )

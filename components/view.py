@@ -1,6 +1,6 @@
 """The solved columns of a comparison, as tabs and charts see them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -118,3 +118,14 @@ def distinct(outcomes: Sequence[Outcome]) -> list[Outcome]:
         return replace(first, title=first.scenario.title + also)
 
     return [merged(*group) for group in groups.values()]
+
+
+def said_once(
+    outcomes: Sequence[Outcome], say: Callable[[Outcome], Iterable[str]]
+) -> list[tuple[str, str]]:
+    """Each different sentence, after the letters of the columns that it is said of."""
+    letters: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        for words in say(outcome):
+            letters.setdefault(words, []).append(outcome.letter)
+    return [(", ".join(which), words) for words, which in letters.items()]

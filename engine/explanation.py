@@ -39,7 +39,7 @@ class Explanation:
 
 def _solve_parts(study: Study, clearing: OptimalFlow, weight: Floats) -> tuple[Floats, Floats]:
     """Each bus's loss factor, and each limit's effect on prices. Both average to 1 and 0."""
-    _market, grid, live = study.market, study.market.grid, study.market.live
+    grid, live = study.market.grid, study.market.live
     model, optimum = clearing.model, study.point.detail
     network, solution, transposed = model.network, optimum.solution, optimum.jacobian.T.tocsr()
 

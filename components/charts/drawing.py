@@ -97,10 +97,8 @@ def panel(outcome: Outcome, drawn: Figure) -> Panel:
 
 def padded(numbers: Any, room: float = 0.08, from_zero: bool = False) -> list[float]:
     """An axis range around some numbers."""
-    finite = [float(v) for v in _without_noise(numbers) if np.isfinite(v)] + [0.0] * from_zero or [
-        0.0
-    ]
-    low, high = min(finite), max(finite)
+    finite = [float(v) for v in _without_noise(numbers) if np.isfinite(v)] + [0.0] * from_zero
+    low, high = min(finite, default=0.0), max(finite, default=0.0)
     margin = room * (high - low) if high - low > 1e-6 * abs(high) else 0.05 * abs(high) or 1.0
     return [low if from_zero and low == 0 else low - margin, high + margin]
 
@@ -120,6 +118,11 @@ def largest(size: pd.Series, most: int) -> list[Any]:
         return list(size.index)
     top = np.sort(np.argsort(-size.abs().to_numpy(), kind="stable")[: most - 1])
     return list(size.index[top])
+
+
+def evenly(count: int, most: int) -> np.ndarray:
+    """Up to `most` of `count` places, spread from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def with_rest(table: pd.DataFrame, keep: Sequence[Any], rest: str) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from components import theme
 from components.charts import drawing
+from components.charts.money import rows_that_fit
 from components.charts.network import bus_links
 from components.content import Chart, Panel, Table
 from components.view import Outcome
@@ -24,7 +25,7 @@ def price_parts(outcomes: Sequence[Outcome], currency: str) -> Chart:
     )
     prices = pd.concat([table["price"] for table in tables], axis=1).mean(axis=1)
     ranked = prices.sort_values(kind="stable").index
-    places = np.linspace(0, len(ranked) - 1, 10 if len(outcomes) <= 2 else 7).round().astype(int)
+    places = drawing.evenly(len(ranked), rows_that_fit(outcomes))
     buses = [bus for bus in prices.index if bus in set(ranked[places])]
     shown = [table.reindex(buses)[list(_PARTS)].rename("Bus {}".format) for table in tables]
     drawn = drawing.stacked_bars(

@@ -12,7 +12,6 @@ from components.view import Outcome
 from engine.ledger import SERVICES
 from engine.wording import listed
 
-_PLURALS = {"generator": "generators", "load": "loads", "wheeling": "wheeling customers"}
 _MOST_BY_NAME = 60
 
 
@@ -270,7 +269,7 @@ def gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
     meaning = "more profit over its offered cost" if role == "generator" else "a smaller bill"
     return Chart(
         f"{role}-gains",
-        f"Which {_PLURALS[role]} gain and lose against {outcomes[0].letter}",
+        f"Which {role}s gain and lose against {outcomes[0].letter}",
         f"Right of zero is a gain: {meaning}. Left is a loss.",
         *party_bars(
             outcomes[1:], role, change, f"{currency}/h", lambda v: theme.money(v, signed=True)

@@ -71,7 +71,7 @@ def prices_by_bus(outcomes: Sequence[Outcome], currency: str) -> Chart:
 def _path_figure(outcome: Outcome, span: list[float], unit: str) -> Figure:
     path = outcome.settlement.details["path_prices"].set_index("position")
     ranked = path.iloc[-1].sort_values(ascending=False, kind="stable").index
-    spread = np.unique(np.linspace(0, len(ranked) - 1, _MOST_PATHS).round().astype(int))
+    spread = drawing.evenly(len(ranked), _MOST_PATHS)
     buses, size = ranked[spread].tolist(), 100 * path.index
     traces = []
     for order, (bus, links) in enumerate(

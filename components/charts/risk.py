@@ -27,7 +27,7 @@ def _risk(outcome: Outcome) -> Risk:
 
 
 def _thinned(count: int) -> Any:
-    return np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int))
+    return drawing.evenly(count, _MOST_POINTS)
 
 
 def _states(risk: Risk) -> pd.DataFrame:
@@ -234,9 +234,7 @@ def _profit_figure(outcome: Outcome, place: float, unit: str) -> Figure:
         ranked = (ranked if len(ranked) else units).sort_values(
             "marginal_profit_mean", ascending=False
         )
-        units = ranked.iloc[
-            np.unique(np.linspace(0, len(ranked) - 1, _MOST_UNITS).round().astype(int))
-        ]
+        units = ranked.iloc[drawing.evenly(len(ranked), _MOST_UNITS)]
     traces = []
     for name, rule, shift, symbol in (
         (MARGINAL, "marginal", -0.17, "circle"),

@@ -7,13 +7,12 @@ from components.jobs.tasks import Failure
 from components.page.widgets import Content, Node, button, control, data_table, row
 from components.situation import Situation
 from engine.rules import RULES
+from engine.rules.rule import SYMBOLS
 from scenarios.published import PAPERS
 
-_SYMBOLS = (
-    "Every rule settles the same dispatch: the one of least offered cost "
-    "that the network can carry. "
-    "λ is a nodal price, P a generator's output, G what it has sold by contract, C(P) its offered "
-    "cost, and D a load's pool demand."
+_COMMON = (
+    "Every rule settles the same dispatch: the one of least offered cost that the network can "
+    f"carry. {SYMBOLS}"
 )
 _GLOSSARY = {
     "Bilateral contract": (
@@ -60,7 +59,7 @@ _SECTIONS = {"rules": "The rules", "glossary": "Glossary", "validation": "Check 
 
 
 def _rules(now: Situation) -> list[Node]:
-    parts: list[Node] = [html.P(_SYMBOLS)]
+    parts: list[Node] = [html.P(_COMMON)]
     for rule in RULES.values():
         parts += [html.H3(rule.title), html.P(f"{rule.description} {rule.assumptions}")]
         parts.append(html.Ul(list(map(html.Li, rule.equations)), className="equations"))

@@ -10,7 +10,7 @@ from components.content import Control
 from components.page.widgets import Node, button, control, row
 from components.situation import Situation
 from components.tabs.tab import for_every_column
-from components.view import Outcome
+from components.view import Outcome, said_once
 from engine.zones import zone_by_bus
 
 _MOST_OF_A_KIND = 300
@@ -106,11 +106,8 @@ def spotlight(now: Situation) -> Node:
     if not now.work.selection:
         return None
     kind, _, name = now.work.selection.partition(":")
-    letters: dict[str, list[str]] = {}
-    for outcome in now.view.settled:
-        for words in _words(outcome, kind, name):
-            letters.setdefault(words, []).append(outcome.letter)
-    lines = [html.P([html.B(f"{', '.join(which)}: "), words]) for words, which in letters.items()]
+    found = said_once(now.view.settled, lambda outcome: _words(outcome, kind, name))
+    lines = [html.P([html.B(f"{letters}: "), words]) for letters, words in found]
     clear = button("Clear the selection", {"type": "select", "value": ""}, "cross", "quiet", True)
     return [
         row([html.H2(_name(now.work.selection)), clear], "heading"),

@@ -10,7 +10,7 @@ from components.content import Block, Control, Note
 from components.headline import HEADLINES
 from components.jobs.tasks import Task
 from components.tabs.tab import Options, Tab
-from components.view import Outcome, View
+from components.view import Outcome, View, said_once
 from engine.errors import InputError
 from engine.fields import fields_of
 from engine.levers import LEVERS, lever_for
@@ -176,13 +176,10 @@ def _blocks(view: View) -> list[Block]:
         titles,
         _measure_of(measure),
     )
-    letters: dict[str, list[str]] = {}
-    for outcome in view.columns:
-        for line in (
-            _findings(outcome) if outcome in swept else ["This scenario has no such input."]
-        ):
-            letters.setdefault(line, []).append(outcome.letter)
-    lines = [f"{', '.join(which)}: {line}" for line, which in letters.items()]
+    found = said_once(
+        view.columns, lambda o: _findings(o) if o in swept else ["This scenario has no such input."]
+    )
+    lines = [f"{letters}: {words}" for letters, words in found]
     places = [("", "Choose…")] + [
         (f"{o.index} {point.value}", f"{o.letter} at {quantity(point.value)}")
         for o in swept

@@ -7,6 +7,7 @@ from typing import Any
 from components.content import Action, Block, Note
 from components.jobs.tasks import Task
 from components.view import View
+from components.workspace import PRESET
 from scenarios.comparison import Column
 
 Options = Mapping[str, Any]
@@ -29,7 +30,7 @@ def invitation(
     if not view.columns:
         return []
     edit = {"type": "dialog", "name": "editor", "column": view.columns[0].index, "table": table}
-    example = for_every_column(type="scenario", value=f"preset:{preset}")
+    example = for_every_column(type="scenario", value=PRESET + preset)
     return [
         Note(title, [words], buttons=[(add, edit), ("Open an example", example)], page_only=True)
     ]

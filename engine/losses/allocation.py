@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -206,7 +207,7 @@ def allocate_losses(study: Study, order: Order | None = None) -> LossAllocation:
         return _tabulate(market, order, None, [f"{cause}, so there are no losses to allocate."])
 
     voltage_pu = study.dispatch.buses["voltage_pu"].to_numpy()
-    ticks = iter(range(10**6))
+    ticks = count()
 
     def attempt(on: Market) -> tuple[_Allocator, Floats, Flow]:
         work = _Allocator(on, lambda: study.progress(min(next(ticks) / STEPS, 1.0)))

@@ -26,9 +26,7 @@ def settle(study: Study, settings: Settings) -> Settlement:
     average = float(ratio(receipts.sum(), pool_mw.sum(), float(outlook.weight @ outlook.smc)))
 
     book = book_contracts(study, outlook.expected_price)
-    transfer_charges = book.surplus
-    if len(market.seller) or transfer_charges:
-        book.share_among_loads("transfer_refund", -transfer_charges)
+    book.share_among_loads("transfer_refund", -book.surplus)
     book.pay_generators("pool", receipts, pool_mw)
     book.charge_loads("pool", average * market.pool_mw, market.pool_mw)
     book.share_among_loads("losses", -book.surplus)

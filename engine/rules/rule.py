@@ -9,6 +9,11 @@ from engine.ledger import Settlement
 from engine.study import Study
 from engine.validation import parse_settings
 
+SYMBOLS = (
+    "λ is a nodal price, P a generator's output, G what it has sold by contract, C(P) its offered "
+    "cost, and D a load's pool demand."
+)
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -18,7 +23,7 @@ class Rule:
     assumptions: str  # what someone who quotes its figures must know
     function: Callable[[Study, Any], Settlement]
     settings: type[Declared] = Declared
-    equations: tuple[str, ...] = ()  # for the page on the method, which defines λ, P, G, C and D
+    equations: tuple[str, ...] = ()  # in terms of SYMBOLS
     price_title: str = "Pool price"  # what its price at a bus is called
     pays_fixed_offers: bool = False  # it pays offers that were not made for it
 

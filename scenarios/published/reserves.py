@@ -37,10 +37,8 @@ def _table_iv() -> Iterator[Check]:
                     by_party(paid, role, *services), money, printed)
     yield Check(table, "Total, pro rata ($/h)", paid.consumer_payment, money, 31_925)
     at_margin = point.price @ point.output_mw + (point.reserve_price * point.reserve_mw).sum()
-    yield Check(table, (
-"All output and "
-    "reserve at marginal prices ($/h)"
-), at_margin, money, 40_296.1)
+    yield Check(table, "All output and reserve at marginal prices ($/h)", at_margin, money,
+                40_296.1)
 
 
 def _table_v() -> Iterator[Check]:
