@@ -81,6 +81,12 @@ class Grid:
         links = coo_array((np.ones(len(ends[0])), ends), shape=(self.size, self.size))
         return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
 
+    @cached_property
+    def is_lossless(self) -> bool:
+        """Whether the power that the network consumes is the same in every dispatch."""
+        lines = self.series_pu.real[self.closed].any() or self.shunt_pu.real[self.closed].any()
+        return self.model == "dc" or not (lines or self.shunt_mw.any())
+
     def reached_from(self, buses: Ints) -> Flags:
         return np.isin(self.island, self.island[buses])
 

@@ -53,6 +53,26 @@ def clear(offers: Offers, floor_mw: Floats, demand_mw: float) -> tuple[Floats, f
     return mw, price
 
 
+def with_contracts_in_merit(market: Market, share: Share, mw: Floats, price: float) -> float:
+    """The price, counting as supplied any contracted MW that would have run without its contract.
+
+    Otherwise a contract that changes nothing in the dispatch could change the price.
+    """
+    if not market.sold_mw.any():
+        return price
+    offers, output = market.offers, market.offers.total(mw)
+    has_room = offers.size_mw - mw > RESIDUE_MW
+    next_price = (offers.price + offers.slope * mw)[has_room].min(initial=np.inf)
+    held, last = (
+        output <= market.floor_mw(share) + RESIDUE_MW * share.system,
+        offers.incremental(output),
+    )
+    in_merit = held & market.contract_is_floor(share) & (last <= next_price)
+    if not in_merit.any():
+        return price
+    return float(last[in_merit].max(initial=-np.inf if held.all() else price))
+
+
 def shortfall(market: Market, demand_mw: float) -> InfeasibleError:
     """Why a market at one bus cannot meet this demand."""
     offered, floor = market.offers.capacity_mw.sum(), market.floor_mw().sum()
@@ -80,7 +100,7 @@ class MeritOrder(Clearing):
         cleared = clear(offers, floor, float(self._demand_mw @ share))
         if cleared is None:
             return None
-        mw, price = cleared
+        mw, price = cleared[0], with_contracts_in_merit(market, share, *cleared)
         output = offers.total(mw)
         held = (output <= floor + RESIDUE_MW * share.system) & (floor > 0)
         floor_price = (offers.incremental(output) - price).clip(0) * held

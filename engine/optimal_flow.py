@@ -26,13 +26,21 @@ class OptimalFlow(Clearing):
         refuse_dark_demand(market)
         self.model = dispatch_problem(market)
         self.ipopt = Ipopt(self.model.problem)
-        self._ties = Ties(market)
+        self._ties = Ties(market, self.model)
         self._prices_never_unique = False
 
     def optimise(self, share: Share, near: Solution | None) -> Optimum | None:
         self.model.problem.fix(self.model.share, share)
         solution = self.ipopt.solve(near)
-        return Optimum(self.ipopt, solution) if solution else None
+        return self._settled(solution, share) if solution else None
+
+    def _settled(self, solution: Solution, share: Share) -> Optimum:
+        """The optimum with ties shared. A contract as large as a minimum output is the floor."""
+        optimum = self._ties.evened(Optimum(self.ipopt, solution), share)
+        if self.market.sold_mw.any() and self.market.min_mw.any():
+            floors, by_contract = self.model.contract_floors, self.market.contract_is_floor(share)
+            optimum.merge_rows(floors[by_contract], self.model.minimum_outputs[by_contract])
+        return optimum
 
     def at(self, share: Share, near: Sequence[Neighbour] = ()) -> Point | None:
         self.solves += 1
@@ -60,7 +68,7 @@ class OptimalFlow(Clearing):
 
     def rescue(self) -> Optimum:
         """The optimum after the solver has failed, if the market turns out to be feasible."""
-        return Optimum(self.ipopt, diagnose(self.market))
+        return self._settled(diagnose(self.market), WHOLE)
 
     def response_mw(self, point: Point) -> Floats:
         offers, base, segments = self.market.offers, self.market.grid.base_mva, self.model.segments
@@ -68,7 +76,8 @@ class OptimalFlow(Clearing):
         damping[segments] = base / (offers.size_mw - offers.low_mw)
         moves = point.detail.responses(self.model.share, damping)
         response = np.array([offers.total(move[segments]) * base for move in moves])
-        return self.with_ties_shared(response, point, self._ties.energy)
+        ties = self._ties.across if self._ties.is_one_place(point.detail) else self._ties.energy
+        return self.with_ties_shared(response, point, ties)
 
     def _price_last_mw(self, optimum: Optimum) -> bool:
         """Settle prices that are not unique. Returns whether some bus has no last MW at all."""
@@ -79,7 +88,8 @@ class OptimalFlow(Clearing):
         weights = 0.01 + ratio(demand, demand.max())
         rows = np.append(self.model.network.balance[market.live], self.model.reserves.needs)
         needs = 0.01 + ratio(market.reserves.total_mw, demand.max())
-        return optimum.choose_multipliers(rows, np.append(weights[market.live], needs))
+        weights = np.append(weights[market.live], needs)
+        return optimum.choose_multipliers(rows, weights, self.model.contract_floors)
 
     def _point(self, share: Share, optimum: Optimum) -> Point:
         market, model, offers = self.market, self.model, self.market.offers

@@ -1,6 +1,9 @@
 """What the optimality conditions say at a solution: what binds, and how it would move."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -52,6 +55,14 @@ class Optimum:
         """The rise in cost per unit of each variable, with the others following at least cost."""
         return np.asarray(self.gradient + self.jacobian.T @ self.y)
 
+    def merge_rows(self, kept: Ints, twins: Ints) -> None:
+        """Where a row and its twin both bind, let the row alone bear their multiplier."""
+        both = np.isin(kept, self.binding) & np.isin(twins, self.binding)
+        kept, twins = kept[both], twins[both]
+        self.y[kept] += self.y[twins]
+        self.y[twins], self.row_at_lower[twins], self.row_at_upper[twins] = 0.0, False, False
+        self.binding = np.setdiff1d(self.binding, twins)
+
     def _solve_conditions(
         self, hessian: sparse.csc_array, right: Floats, softness: float
     ) -> tuple[Floats, Floats]:
@@ -93,11 +104,14 @@ class Optimum:
         pull = self._solve_conditions(sparse.eye_array(len(self.x), format="csc"), probe, 1e-14)[1]
         return bool(np.abs(pull).max(initial=0.0) < 1e9)
 
-    def choose_multipliers(self, price_rows: Ints, weights: Floats) -> bool:
+    def choose_multipliers(
+        self, price_rows: Ints, weights: Floats, yielding: ArrayLike = ()
+    ) -> bool:
         """Among all valid multipliers, take those with the lowest weighted prices.
 
         Those are the costs of the last unit supplied. A row whose supply cannot fall has no such
         cost, and gets that of the next unit instead. Returns whether there was such a row.
+        The `yielding` rows are lower bounds that get a multiplier only if they need one.
         """
         from scipy.optimize import linprog  # slow to import, and seldom needed
 
@@ -107,7 +121,7 @@ class Optimum:
         # The unknowns are changes in the multipliers, so that no change at all is feasible.
         may_fall, may_rise = self.row_at_lower[rows], self.row_at_upper[rows]
         reach = _UNBOUNDED + 2 * np.abs(y)
-        conditions = {
+        conditions: dict[str, Any] = {
             "A_eq": transposed[self.free],
             "b_eq": np.zeros(len(self.free)),
             "A_ub": sparse.vstack([-transposed[only_lower], transposed[only_upper]]),
@@ -125,15 +139,24 @@ class Optimum:
             found = linprog(small - direction, **conditions)
             return np.asarray(found.x) if found.success else np.zeros(len(rows))
 
-        change = change_for(weight)
-        bottomless = (weight > 0) & (y + change > _UNBOUNDED / 100)
+        def lowest() -> tuple[Floats, Flags]:
+            change = change_for(weight)
+            return change, (weight > 0) & (y + change > _UNBOUNDED / 100)
+
+        change, bottomless = lowest()
+        lacks_last_unit, yields = bool(bottomless.any()), np.isin(rows, yielding)
+        if (yields & (y + change < -1e-7)).any():
+            needless = yields & (y + change_for(yields.astype(float)) > -1e-7)
+            if needless.any():
+                conditions["bounds"][needless, 0] = (-y).clip(0)[needless] - 1e-7
+                change, bottomless = lowest()
         if bottomless.any():
             change = change_for(np.where(bottomless, -weight, weight))
             if np.abs(y + change).max() > _UNBOUNDED / 100:
                 # Neither a last nor a next unit: any price is right, so keep the solver's.
                 change = change_for(np.where(bottomless, 0.0, weight)) * ~bottomless
         self.y[rows] = y + change
-        return bool(bottomless.any())
+        return lacks_last_unit
 
     def recover_multipliers(self, known_rows: Ints, known: Floats) -> None:
         """Complete the multipliers from those of some rows, by least squares."""

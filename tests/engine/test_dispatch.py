@@ -131,3 +131,12 @@ def test_pandapower_refuses_a_binding_angle_limit_by_name():
     market = revised(market, lines=[dict(market.lines[0], angle_max_deg=1.0)])
     with pytest.raises(InputError, match="angle limit of line 1-2"):
         Study(market, "pandapower").dispatch
+
+
+def test_equal_offers_at_different_buses_share_pro_rata_as_far_as_the_lines_allow():
+    # Pro rata, Far would give 75 MW. Its line takes 30, and the other two share the rest.
+    units = [("Far", 1, 300, 10), ("Near", 2, 100, 10), ("Next", 3, 200, 10)]
+    market = network([(1, 2, 30), (2, 3, None)], units, [("Town", 2, 150)])
+    dispatch = Study(market).dispatch
+    assert dispatch.generators["p_mw"].tolist() == approx([30, 40, 80], abs=1e-4)
+    assert dispatch.lines["flow_mw"].tolist() == approx([30, -80], abs=1e-4)
