@@ -19,7 +19,7 @@ SERVICES = {
     "contract_losses": "Contract losses and congestion",
     "wheeling_losses": "Wheeling losses and congestion",
     "transfer_charge": "Transfer charges",
-    "transfer_refund": "Transfer charges passed on to loads",
+    "mark_up": "Raised offers",
     "must_run": "Must-run minimums",
     "reactive": "Reactive power and shunts",
     "fixed_cost": "Fixed costs",
@@ -34,6 +34,7 @@ SERVICES = {
 # The services whose MW add up to a party's output or demand.
 ENERGY = ("contract", "pool", "contract_losses", "wheeling_losses", "losses", "redispatch")
 OPERATOR = "Operator"
+CENT = 0.005  # less than this rounds to no money
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,11 @@ class Settlement:
     def consumer_payment(self) -> float:
         """What loads and wheeling customers pay per hour, contracts included."""
         return 0.0 - self._received_by("load", "wheeling")
+
+    @property
+    def net_consumer_payment(self) -> float:
+        """What consumers pay once the operator has handed its surplus back through tariffs."""
+        return self.consumer_payment - self.merchandising_surplus
 
     @property
     def generator_revenue(self) -> float:
@@ -184,8 +190,7 @@ class Book:
         Buyers pay `price` too, unless a rule gives them one of their own.
         """
         market, scenario, mw = self.market, self.market.scenario, self.market.contract_mw
-        start, end = market.unit_bus[market.seller], market.load_bus[market.buyer]
-        charge = (transfer_price[end] - transfer_price[start]) * mw
+        charge = market.transfer_charges(transfer_price)
         wheeled = (
             wheeling_price[market.wheel_to] - wheeling_price[market.wheel_from]
         ) * market.wheel_mw
@@ -246,11 +251,11 @@ class Book:
         return Settlement(pd.DataFrame(ledger), pd.DataFrame(prices), self._contracts, **extras)
 
 
-def contract_prices(market: Market, nodal_price: Floats) -> Floats:
-    """The private price of each contract, per MWh. It is the same under every rule."""
+def contract_prices(market: Market, bus_price: Floats) -> Floats:
+    """The private price of each contract, per MWh. An indexed one follows `bus_price`."""
     by_basis = {
         "incremental_cost": market.offers.incremental(market.sold_mw),
-        "nodal_price": nodal_price[market.unit_bus],
+        "nodal_price": bus_price[market.unit_bus],
     }
     return np.array(
         [

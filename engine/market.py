@@ -111,6 +111,11 @@ class Market:
     def per_buyer(self, per_contract: Floats) -> Floats:
         return sum_by(self.buyer, per_contract, len(self.load_names))
 
+    def transfer_charges(self, bus_price: Floats) -> Floats:
+        """What each contract pays per hour for losses and congestion, at these prices."""
+        gap = bus_price[self.load_bus[self.buyer]] - bus_price[self.unit_bus[self.seller]]
+        return gap * self.contract_mw
+
     @cached_property
     def withdrawal_mw(self) -> Floats:
         """What the pool, the contracts and wheeling take at each bus: one row for each."""

@@ -72,6 +72,16 @@ class Offers:
         """Each owner's offered cost per hour, without any fixed cost."""
         return self.total(self.segment_cost(self.fill(output_mw)))
 
+    def margin(self, price: Floats, low_mw: Floats, high_mw: Floats) -> Floats:
+        """By owner: how far its price is above each MW's offer, summed between two outputs.
+
+        A MW that is offered above the price counts as nothing.
+        """
+        low, high, room = self.fill(low_mw), self.fill(high_mw), price[self.owner] - self.price
+        reach = np.where(self.slope > 0, ratio(room, self.slope), np.where(room > 0, high, low))
+        top = np.clip(reach, low, np.maximum(low, high))
+        return self.total((top - low) * (room - self.slope * (top + low) / 2))
+
     def incremental(self, output_mw: Floats) -> Floats:
         """The price of each owner's last MW, or of its first if it is idle; 0 with no offer."""
         reached = (output_mw[self.owner] > self.start_mw + RESIDUE_MW) | (self.start_mw == 0)

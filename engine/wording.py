@@ -10,6 +10,12 @@ def quantity(value: float) -> str:
     return f"{value + 0.0:,.2f}".rstrip("0").rstrip(".")
 
 
+def money(value: float) -> str:
+    """Whole units, or cents for an amount under ten, with a true minus sign."""
+    decimals = 2 if 0.005 <= abs(value) < 10 else 0
+    return f"{round(float(value), decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
 def listed(items: Sequence[object], most: int = 6) -> str:
     """'a, b and c', with the tail of a long list counted instead of named."""
     words = [str(item) for item in items[:most]]

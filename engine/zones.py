@@ -17,6 +17,7 @@ from engine.rows import NO_ZONE, Bus, Line, Load
 from engine.scenario import Scenario
 
 Pair = tuple[str, str]
+_SLACK_MW = 1e-4
 
 
 def zone_by_bus(scenario: Scenario) -> dict[int, str]:
@@ -47,6 +48,27 @@ class Zones:
         labels = [zone.get(number, NO_ZONE) for number in market.grid.numbers]
         self.names = sorted(set(labels))
         self.of_bus = ints(map(self.names.index, labels))
+
+    def can_carry(self, output_mw: Floats) -> bool:
+        """Whether a lossless dispatch keeps within the transfer limits, by some route."""
+        market, count = self._market, len(self.names)
+        if count == 1:
+            return True
+        from scipy.optimize import linprog  # slow to import, and seldom needed
+
+        given = sum_by(market.unit_bus, output_mw, market.grid.size)
+        export = sum_by(self.of_bus, given - market.withdrawal_mw.sum(axis=0), count)
+        routes = np.zeros((count, len(self._limits)))
+        for route, pair in enumerate(self._limits):
+            routes[list(map(self.names.index, pair)), route] = 1, -1
+        bounds = [(-mw, mw) for mw in self._limits.values()] + [(-_SLACK_MW, _SLACK_MW)] * count
+        found = linprog(
+            np.zeros(len(bounds)),
+            A_eq=np.hstack([routes, np.eye(count)]),
+            b_eq=export,
+            bounds=bounds,
+        )
+        return bool(found.success)
 
     def clear(self, extra_mw: Floats | None = None) -> Point:
         """The schedule and a price for each zone, perhaps with more demand at some buses."""

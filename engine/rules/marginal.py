@@ -11,11 +11,12 @@ from engine.study import Study
 def book_contracts(study: Study, price: Floats) -> Book:
     """A book with the contracts settled against one pool price for each bus.
 
-    A contract's allocated cost is what its energy would fetch, or cost, in that pool.
+    An indexed contract follows that price. A contract's allocated cost is what its energy would
+    fetch, or cost, in that pool.
     """
     market, book = study.market, Book(study.market)
     costs = price[market.unit_bus[market.seller]], price[market.load_bus[market.buyer]]
-    book.settle_contracts(contract_prices(market, study.point.price), price, price, *costs)
+    book.settle_contracts(contract_prices(market, price), price, price, *costs)
     return book
 
 

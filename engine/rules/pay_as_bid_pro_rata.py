@@ -7,7 +7,6 @@ from engine.fields import Declared
 from engine.ledger import Book, Settlement
 from engine.rules.rule import Rule
 from engine.study import Study
-from engine.wording import listed, quantity
 
 
 def settle(study: Study, settings: Declared) -> Settlement:
@@ -30,18 +29,7 @@ def settle(study: Study, settings: Declared) -> Settlement:
     book.settle_reserves(market.reserves.cost(point.reserve_mw), point.reserve_mw)
     book.pay_generators("fixed_cost", market.fixed_cost)
     book.share_among_loads("fixed_cost", market.fixed_cost.sum())
-
-    short = offers.cost(point.output_mw) - contracted - pool
-    named = [
-        f"{market.unit_names[u]} by {quantity(short[u])}"
-        for u in np.argsort(-short)
-        if short[u] > 0.005
-    ]
-    words = (
-        f"This rule pays less than the offered cost: {listed(named, 3)} "
-        f"{study.scenario.currency}/h."
-    )
-    return book.close(no_charge + price, warnings=[words] * bool(named))
+    return book.close(no_charge + price)
 
 
 RULE = Rule(

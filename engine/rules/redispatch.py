@@ -9,10 +9,11 @@ import pandas as pd
 from engine.arrays import Floats, ratio, sum_by
 from engine.dispatch import tidy
 from engine.errors import InfeasibleError
-from engine.ledger import Settlement
+from engine.ledger import CENT, Settlement
 from engine.market import Point
 from engine.rules.marginal import book_at
 from engine.study import Study
+from engine.wording import money
 from engine.zones import Zones
 
 ASSUMPTIONS = (
@@ -43,8 +44,9 @@ def settle_with_redispatch(study: Study, zones: Zones) -> Settlement:
     final, schedule = study.point, zones.clear()
     price = schedule.price[zones.of_bus]
     gap = abs(final.cost.sum() - schedule.cost.sum())
-    if abs(study.dispatch.losses_mw) < 1e-6 and gap <= 1e-8 * np.abs(final.cost).sum():
-        # The final dispatch is as cheap as the schedule, so they differ only in how ties share.
+    as_cheap = abs(study.dispatch.losses_mw) < 1e-6 and gap <= 1e-8 * np.abs(final.cost).sum()
+    if as_cheap and zones.can_carry(final.output_mw):
+        # The two differ only in how ties share, so the market may as well schedule what will run.
         schedule = replace(
             schedule, output_mw=final.output_mw, cost=final.cost, reserve_mw=final.reserve_mw
         )
@@ -65,4 +67,13 @@ def settle_with_redispatch(study: Study, zones: Zones) -> Settlement:
         "redispatch_mw": tidy(moves["redispatch"][0]),
         "redispatch_cost": tidy(moves["redispatch"][1]),
     }
-    return book.close(price, details={"redispatch": pd.DataFrame(table)})
+    gain = -moves["redispatch"][1].sum()
+    tight = (
+        f"Redispatch earns {money(gain)} {study.scenario.currency}/h instead of costing money: a "
+        "transfer limit between zones is tighter than the grid, so the operator uses the room "
+        "that the market was denied."
+    )
+    is_tight = len(zones.names) > 1 and gain > max(CENT, 1e-6 * np.abs(final.cost).sum())
+    return book.close(
+        price, details={"redispatch": pd.DataFrame(table)}, warnings=[tight] * bool(is_tight)
+    )

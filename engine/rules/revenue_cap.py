@@ -5,13 +5,15 @@ from collections.abc import Collection
 
 import numpy as np
 
+from engine.arrays import Flags, Floats
 from engine.errors import InputError
 from engine.fields import Declared, Number, Prose, declare
-from engine.ledger import Settlement
+from engine.ledger import CENT, Settlement, contract_prices
+from engine.market import Market
 from engine.rules.marginal import book_at
 from engine.rules.rule import Rule
 from engine.study import Study
-from engine.wording import listed
+from engine.wording import listed, money, quantity
 
 
 class Settings(Declared):
@@ -44,27 +46,62 @@ def settle(study: Study, settings: Settings) -> Settlement:
     kinds = [unit.technology for unit in study.scenario.generators]
     capped = np.isin(kinds, list(chosen_from(settings.technologies, set(kinds)) or kinds))
     nodal = point.price[market.unit_bus]
-    kept = np.minimum(nodal, np.maximum(settings.cap, market.offers.incremental(point.output_mw)))
-    taken = (nodal - kept) * (point.output_mw - market.sold_mw).clip(0) * capped
 
+    def above_cap(low_mw: Floats, high_mw: Floats) -> Floats:
+        """What the MW between two outputs earn beyond both the cap and their own offer."""
+        earned, kept = (
+            market.offers.margin(price, low_mw, high_mw)
+            for price in (nodal, np.minimum(nodal, settings.cap))
+        )
+        return (earned - kept) * capped
+
+    taken = above_cap(market.sold_mw, point.output_mw)
     book = book_at(study, point.price, point)
     book.pay_generators("revenue_cap", -taken)
     book.share_among_loads("revenue_cap", -taken.sum())
-    idle = [
-        "The cap takes nothing: no capped unit's price is above both the cap and its own offer."
+    income = market.per_seller(contract_prices(market, point.price) * market.contract_mw)
+    exempt = above_cap(0 * market.sold_mw, market.sold_mw) > CENT
+    exempt &= income > settings.cap * market.sold_mw + CENT
+    idle = "The cap takes nothing: no capped MW in the pool earns more than the cap and its offer."
+    return book.close(
+        point.price,
+        warnings=[*_exemptions(market, exempt, income), *_refunds(market, taken.sum())],
+        notes=[idle] * bool(taken.sum() < CENT and not exempt.any()),
+    )
+
+
+def _exemptions(market: Market, exempt: Flags, income: Floats) -> list[str]:
+    sellers = [
+        f"{market.unit_names[u]} gets {quantity(income[u] / market.sold_mw[u])} "
+        f"{market.scenario.currency}/MWh for {quantity(market.sold_mw[u])} MW"
+        for u in np.flatnonzero(exempt)
     ]
-    return book.close(point.price, notes=idle * bool(taken.sum() < 0.005))
+    words = f"Energy sold by contract is exempt from the cap: {listed(sellers, 3)}."
+    return [words] * bool(sellers)
+
+
+def _refunds(market: Market, taken: float) -> list[str]:
+    hedged = np.flatnonzero(market.bought_mw > 0)
+    if taken < CENT or not len(hedged):
+        return []
+    names = listed([market.load_names[load] for load in hedged], 3)
+    return [
+        "The cap's refund goes to all loads by their demand, contracted or not. So "
+        f"{money(taken * market.bought_mw.sum() / market.load_mw.clip(0).sum())} "
+        f"{market.scenario.currency}/h is refunded to {names} for energy that was not bought in "
+        "the pool."
+    ]
 
 
 RULE = Rule(
     name="revenue_cap",
     title="Revenue cap",
-    description="Marginal pricing, except that capped technologies keep no more than the cap, or "
-    "their own offer if that is higher, for pool energy. Loads get the rest back.",
+    description="Marginal pricing, except that each capped MW in the pool keeps no more than the "
+    "cap, or its own offer if that is higher. Loads get the rest back.",
     assumptions="Offers and the dispatch do not change, and contracts and reserves are not capped.",
     function=settle,
     equations=(
-        "Capped generator receives: min(λ, max(cap, its offer at P)) · (P − G)",
+        "Each capped MW from G to P receives: min(λ, max(cap, that MW's offer))",
         "Load pays: λ · D, less its share of what the cap takes",
     ),
     settings=Settings,

@@ -99,8 +99,69 @@ def test_one_zone_is_the_single_price_and_caps_keep_their_promises(seed):
     assert amounts(high) == approx(amounts(RULES["marginal"].settle(study)))
     paid = amounts(RULES["revenue_cap"].settle(study, {"cap": -50}), "pool", "revenue_cap")
     units = study.dispatch.generators
-    least = np.minimum(units["incremental_cost"], study.point.price[study.market.unit_bus])
-    assert (units["name"].map(paid) >= least * units["pool_mw"] - 1e-3).all()
+    # Under a cap below every offer, each MW keeps its own offer, or the price if that is lower.
+    offers, price = study.market.offers, study.point.price[study.market.unit_bus]
+    thin = np.linspace(study.market.sold_mw, study.point.output_mw, 801)
+    kept = np.mean([np.minimum(offers.incremental(mw), price) for mw in thin[1::2]], axis=0)
+    assert units["name"].map(paid).tolist() == approx((kept * units["pool_mw"]).tolist(), abs=2)
+
+
+def test_a_dear_block_does_not_exempt_the_cheap_ones_from_the_cap():
+    blocks = [{"generator": "G1", "mw": 50, "price": p} for p in (20, 400)]
+    settlement = settle(one_bus([(100, None)], 60, blocks=blocks), "revenue_cap", cap=100)
+    assert settlement.consumer_payment == approx(50 * 100 + 10 * 400)
+
+
+def test_the_cap_names_who_is_exempt_by_contract_and_who_is_refunded():
+    deal = {"seller": "G1", "buyer": "Town", "mw": 50, "price": "nodal_price"}
+    exempt = settle(one_bus([(50, 10), (100, 250)], 80, contracts=[deal]), "revenue_cap")
+    assert (exempt.warnings, exempt.notes) == (
+        ["Energy sold by contract is exempt from the cap: G1 gets 250 $/MWh for 50 MW."],
+        [],
+    )
+    # The cap takes 70 on 30 MW, and five in ten of the refunded MW were under contract.
+    market = one_bus([(80, 10), (100, 250)], 100, contracts=[deal | {"price": 30}])
+    [refund] = settle(market, "revenue_cap").warnings
+    assert "1,050 $/h is refunded to Town for energy that was not bought in the pool" in refund
+
+
+def test_an_indexed_contract_follows_the_price_that_the_rule_makes():
+    units = [("Cheap", 1, 80, 10), ("Dear", 2, 200, 50)]
+    deal = {"seller": "Cheap", "buyer": "Town", "mw": 40, "price": "nodal_price"}
+    market = zoned(network([(1, 2, 60)], units, [("Town", 2, 100)], contracts=[deal]), "NS")
+    prices = {
+        r: settle(market, r).contracts["price"][0] for r in ("single_price", "zonal", "pay_as_bid")
+    }
+    assert prices == approx({"single_price": 50, "zonal": 10, "pay_as_bid": 10})
+
+
+def test_a_tie_across_a_border_keeps_to_the_transfer_limit():
+    units = [("Wind", 1, 50, 0), ("Gas N", 1, 100, 40), ("Gas S", 2, 100, 40)]
+    limits = [{"from_zone": "N", "to_zone": "S", "mw": 50}]
+    market = zoned(network([(1, 2, 150)], units, [("Town", 2, 120)]), "NS", zone_limits=limits)
+    settlement = settle(market, "zonal")
+    assert amounts(settlement, "pool", value="mw")["Gas S"] == approx(70)
+    assert (settlement.generator_revenue, settlement.merchandising_surplus) == approx((2800, 2000))
+
+
+def test_a_transfer_limit_tighter_than_the_grid_is_named():
+    limits = [{"from_zone": "N", "to_zone": "S", "mw": 45}]
+    [warning] = settle(zoned(bottleneck(), "NS", zone_limits=limits), "zonal").warnings
+    assert re.match("Redispatch earns 600 .* tighter than the grid", warning)
+    assert settle(zoned(bottleneck(), "NS"), "zonal").warnings == []
+
+
+@pytest.mark.parametrize("rule", ["marginal", "single_price", "zonal", "revenue_cap"])
+def test_units_paid_less_than_their_cost_are_counted_and_named(rule):
+    units = {"G2": {"min_mw": 20}, "G3": {"fixed_cost": 90}}
+    assert settle(one_bus([(100, 10), (50, 30), (50, 80)], 60, units=units), rule).warnings == [
+        "2 units are paid less than their offered cost, by 490 $/h in all: G2 by 400 and G3 by 90."
+    ]
+
+
+def test_a_bill_below_zero_is_explained():
+    [warning] = settle(one_bus([(100, -5)], 60), "marginal").warnings
+    assert "consumers are paid" in warning and "300 $/h for pool energy" in warning
 
 
 def test_on_the_illustrative_preset_the_rules_differ_visibly():
