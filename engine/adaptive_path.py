@@ -17,6 +17,7 @@ from engine.arrays import Floats, ratio
 from engine.clearing import Clearing
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Point, Share
 from engine.scenario import Order
+from engine.study import Study
 from engine.unbundling import Path, Progress, Unbundled, between, legs, priced
 
 TOLERANCE = 2e-4  # of the money at stake, summed over all parties
@@ -273,6 +274,13 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
         position=position,
         prices=prices,
         warnings=tuple(warnings),
+    )
+
+
+def path_of(study: Study, order: Order) -> Path:
+    """The study's path, which is integrated once for all who need it."""
+    return study.once(
+        f"path {order}", lambda: integrate(study.clearing, study.point, order, study.progress)
     )
 
 

@@ -64,6 +64,7 @@ def _settled(
     totals = ("consumer_payment", "generator_revenue", "merchandising_surplus", "average_price")
     figures = {name: getattr(settlement, name) for name in totals}
     figures |= {"losses_mw": dispatch.losses_mw, "bid_cost": dispatch.bid_cost}
+    figures["net_consumer_payment"] = settlement.net_consumer_payment
     parties: dict[str, float] = {}
     for role, party, amount in zip(
         *(settlement.ledger[name] for name in ("role", "party", "amount")), strict=True

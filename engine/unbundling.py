@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from engine.arrays import Floats, sum_by
+from engine.arrays import Floats, ratio, sum_by
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, Market, Point, Share
 from engine.scenario import Order
 
@@ -34,6 +34,11 @@ class Unbundled:
     def contract_cost(self, market: Market) -> Floats:
         """By generator: the cost per MWh allocated to its own contracts, `∫(λ + μ)`."""
         return np.asarray(self.price[CONTRACTS, market.unit_bus] + self.contract_floor_price)
+
+    def allocated_cost(self, market: Market, whole: Point) -> Floats:
+        """`contract_cost`, and the contracts' share of the fixed cost."""
+        fixed = market.fixed_cost * contracted_part(market, whole)
+        return self.contract_cost(market) + ratio(fixed, market.sold_mw)
 
     def covered_cost(self, market: Market) -> Floats:
         """By generator: what it receives for all services, and what its contracts are allocated."""
@@ -68,6 +73,11 @@ class Path:
     position: Floats  # from 0 to 1, for each row of `prices`
     prices: Floats  # position by bus
     warnings: tuple[str, ...] = ()
+
+
+def contracted_part(market: Market, whole: Point) -> Floats:
+    """By generator: the part of its output that it has sold by contract."""
+    return ratio(market.sold_mw, np.maximum(whole.output_mw, market.sold_mw))
 
 
 def legs(market: Market, order: Order) -> list[tuple[Share, Share]]:

@@ -171,3 +171,64 @@ def awkward_market():
     contracts = [{"seller": "=1+1", "buyer": "<i>y</i>", "mw": 5}]
     loads = [("<i>y</i>", 2, 130)]
     return network([(1, 2, 80)], units, loads, contracts=contracts, title="<b>x</b> & $a$")
+
+
+def round_document(seed, buses=1, contracts=True):
+    """A market in round numbers, so that offers tie and demand lands on the end of a block.
+
+    Several buses form a chain of limited lines, in two zones.
+    """
+    rng = np.random.default_rng(seed)
+
+    def tens(low, high):
+        return 10.0 * int(rng.integers(low, high + 1))
+
+    def place():
+        return {"bus": int(rng.integers(1, buses + 1))} if buses > 1 else {}
+
+    units, blocks = [], []
+    for index in range(rng.integers(3, 6)):
+        name, price, kind = f"G{index}", tens(0, 3), rng.choice(["blocks", "flat", "flat", "slope"])
+        unit = {"name": name, "capacity_mw": 60.0, "technology": ["Wind", "Coal"][index % 2]}
+        if kind == "blocks" or index == 0:
+            blocks += table("generator mw price", [(name, 30, price), (name, 30, price + 20)])
+        else:
+            unit |= {"price": price, "slope": 0.5 * (kind == "slope")}
+        if index and rng.random() < 0.25:
+            unit |= {"min_mw": 10.0, "fixed_cost": tens(0, 1)}
+        units.append(unit | place())
+    peakers = [{"bus": bus} for bus in range(1, buses + 1)] if buses > 1 else [{}]
+    units += [
+        {"name": f"Peak{n}", "capacity_mw": 300.0, "price": 60.0} | at
+        for n, at in enumerate(peakers)
+    ]
+    loads = [{"name": name, "mw": tens(5, 10)} | place() for name in ("Town", "Mill")]
+    price = [25.0, "nodal_price", "incremental_cost"][seed % 3]
+    deals = [{"seller": "G1", "buyer": "Town", "mw": tens(1, 2), "price": price}]
+    document = {"generators": units, "blocks": blocks, "loads": loads}
+    document["contracts"] = deals * int(contracts and seed % 2)
+    if buses > 1:
+        document |= {
+            "model": "dc",
+            "buses": [{"number": n, "zone": "NS"[n > 1]} for n in range(1, buses + 1)],
+            "lines": [
+                {"from_bus": n, "to_bus": n + 1, "x_pu": 0.1, "limit_mw": tens(5, 9)}
+                for n in range(1, buses)
+            ],
+        }
+    return document
+
+
+def spread_over_a_line(document, seed, model="dc"):
+    """A one-bus market with its parties at either end of a lossless line with no limit."""
+    rng = np.random.default_rng(seed)
+    placed = {
+        name: [row | {"bus": int(rng.integers(1, 3))} for row in document[name]]
+        for name in ("generators", "loads")
+    }
+    line = {"from_bus": 1, "to_bus": 2, "x_pu": 0.01}
+    return (
+        document
+        | placed
+        | {"model": model, "buses": [{"number": 1}, {"number": 2}], "lines": [line]}
+    )

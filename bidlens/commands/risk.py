@@ -6,7 +6,7 @@ from dataclasses import asdict
 from bidlens.commands import shared
 from engine.errors import InputError
 from engine.risk.analysis import analyse
-from engine.risk.outlook import BELIEFS
+from engine.risk.offers import BELIEFS
 from engine.study import Study
 from engine.validation import revised
 
@@ -36,6 +36,7 @@ def execute(given: Namespace) -> None:
     risk = analyse(Study(scenario), given.offers)
     demand = risk.outlook.demand
     basis = f"{demand} {risk.outlook.method}"
+    outside = [risk.outside] * bool(risk.outside)
     if given.json:
         shared.print_json(
             {
@@ -45,13 +46,12 @@ def execute(given: Namespace) -> None:
                 "demand": {"low_mw": demand.low_mw, "high_mw": demand.high_mw, "basis": basis},
                 "generators": shared.records(risk.generators),
                 "theorem": [asdict(statement) for statement in risk.theorem],
-                "warnings": [*reading.notes, *[basis] * demand.is_default],
+                "error": risk.outlook.error,
+                "warnings": [*reading.notes, *[basis] * demand.is_default, *outside],
             }
         )
         return
     print(f"{scenario.title}\n{basis}\nOffers: {BELIEFS[risk.belief].lower()}.")
     shared.print_table(risk.consumer_table(scenario.currency))
-    verdicts = [
-        f"{'Holds' if s.holds else 'Fails'}: {s.words} ({s.evidence})" for s in risk.theorem
-    ]
-    shared.print_notes([*verdicts, *reading.notes])
+    verdicts = [f"{s.verdict}: {s.words} ({s.evidence})" for s in risk.theorem]
+    shared.print_notes([*outside, *verdicts, *reading.notes])

@@ -12,7 +12,7 @@ from components.content import Chart, Figure
 from components.view import Outcome
 from engine.arrays import Floats
 from engine.risk.analysis import Risk
-from engine.risk.outlook import middle_cost
+from engine.risk.offers import middle_cost
 
 MARGINAL, BID = "Marginal pricing", "Pay-as-bid, adapted offers"
 _COLOURS = {MARGINAL: theme.PART_COLOURS[0], BID: "#a87900"}
@@ -70,14 +70,17 @@ def _stack(outcome: Outcome, state: int) -> pd.DataFrame:
     outlook, slices = risk.outlook, risk.outlook.slices
     cost, offer = middle_cost(slices), outlook.strategies[risk.belief].offer
     columns = {"cost": cost, "offer": offer, "owner": slices.owner, "slope": slices.slope}
-    if outlook.slice_mw is None or outlook.unit_prices is None:
+    if outlook.output_mw is None or outlook.unit_prices is None:
         order = np.argsort(cost, kind="stable")
         before = np.empty(len(order))
         before[order] = np.cumsum(slices.size_mw[order]) - slices.size_mw[order]
         running = (outlook.demand_mw[state] - outlook.floor_mw - before).clip(0, slices.size_mw)
         price = np.full(len(cost), outlook.smc[state])
     else:
-        running, price = outlook.slice_mw[state], outlook.unit_prices[state, slices.owner]
+        running, price = (
+            slices.fill(outlook.output_mw[state]),
+            outlook.unit_prices[state, slices.owner],
+        )
     parts = [
         pd.DataFrame(columns | part)
         for part in (
@@ -106,12 +109,12 @@ def _smc_figure(outcome: Outcome, place: float, unit: str) -> Figure:
     room = (
         max(
             demand.high_mw - demand.low_mw,
-            0.2 * demand.high_mw * (risk.outlook.slice_mw is None or demand.is_certain),
+            0.2 * demand.high_mw * (risk.outlook.output_mw is None or demand.is_certain),
         )
         / 2
     )
     span = [max(demand.low_mw - room, 0), demand.high_mw + room]
-    if risk.outlook.slice_mw is None:
+    if risk.outlook.output_mw is None:
         stack = _stack(outcome, state)
         stack = stack[(stack["end"] >= span[0]) & (stack["end"] - stack["mw"] <= span[1])]
         curves = [_steps(stack, "cost"), _steps(stack, "offer")]
@@ -189,10 +192,10 @@ def _merit_figure(outcome: Outcome, place: float, unit: str) -> Figure:
 
 def _chances(risk: Risk, payments: pd.Series, edges: Floats) -> Floats:
     outlook = risk.outlook
-    if outlook.slice_mw is None or outlook.demand.levels_mw is not None:
+    if outlook.demand.levels_mw is not None or outlook.demand.is_certain:
         return np.histogram(payments, edges, weights=outlook.weight)[0]
-    # A network is solved at a few levels of a range. Binned as they are, they show false peaks.
-    between = np.linspace(outlook.demand_mw[0], outlook.demand_mw[-1], 2000)
+    # Binned as they are, the states of a uniform range show false peaks.
+    between = np.linspace(outlook.demand_mw[0], outlook.demand_mw[-1], 6000)
     return np.histogram(np.interp(between, outlook.demand_mw, payments), edges)[0] / len(between)
 
 

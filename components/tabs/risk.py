@@ -10,7 +10,7 @@ from components.jobs.tasks import Task
 from components.tabs.tab import Options, Tab
 from components.view import Outcome, View, distinct
 from engine.risk.analysis import Risk
-from engine.risk.outlook import BELIEFS
+from engine.risk.offers import BELIEFS
 from scenarios.comparison import Column
 
 
@@ -30,10 +30,14 @@ def _answer(outcome: Outcome, place: float) -> str:
         [theme.money(rule[name]) for rule in (marginal, bid)]
         for name in ("payment_mean", "payment_std")
     )
+    net = (
+        f" Net of the operator's surplus they expect {theme.money(marginal['net_payment_mean'])} "
+        f"and {theme.money(bid['net_payment_mean'])}."
+    )
     return (
         f"{outcome.letter}: consumers expect to pay {mean[0]} ± {std[0]} {unit} "
         "under marginal pricing, and "
-        f"{mean[1]} ± {std[1]} under pay-as-bid. At "
+        f"{mean[1]} ± {std[1]} under pay-as-bid.{net * risk.has_surplus} At "
         f"{theme.number(outlook.demand_mw[state])} MW they pay "
         f"{theme.money(outlook.payment[state])} and "
         f"{theme.money(outlook.strategies[risk.belief].payment[state])}."
@@ -59,18 +63,12 @@ def _explanations(outcome: Outcome) -> list[str]:
             f"{theme.price(marginal['smc_mean'])}, so generators who held it "
             "would misjudge their offers."
         )
-    if abs(surplus := marginal["payment_mean"] - equilibrium) > 1e-4 * abs(equilibrium):
-        lines.append(
-            "In equilibrium generators expect the same under both rules. "
-            "Consumers save only the expected "
-            f"merchandising surplus, {theme.money(surplus)} {currency}/h, which the operator loses."
-        )
     return [f"{outcome.letter}: {line}" for line in lines]
 
 
 def _theorem(outcome: Outcome) -> pd.DataFrame:
     rows = [
-        (s.words, "✓ Holds" if s.holds else "✗ Does not hold", s.evidence)
+        (s.words, ("✓ " if s.holds else "✗ ") * s.applies + s.verdict, s.evidence)
         for s in outcome.results["risk"].theorem
     ]
     return pd.DataFrame(rows, columns=["Statement", "Here", "Evidence"])
@@ -115,8 +113,10 @@ def _blocks(view: View) -> list[Block]:
         Table(
             "theorem",
             "Ren and Galiana's theorem, checked here",
-            "They prove it at one bus, for a system marginal cost that is uniform. Elsewhere "
-            "parts may fail.",
+            " ".join(
+                ["They prove it for a pool whose system marginal cost is uniform."]
+                + [f"{o.letter}: {why}" for o in outcomes if (why := o.results["risk"].outside)]
+            ),
             drawing.by_column(outcomes, _theorem),
         ),
         Table(

@@ -1,165 +1,115 @@
-"""Risk on a network or with reserves, from a dispatch at each of a stated set of demand levels."""
+"""Risk on a network or with reserves, from dispatches across the range of demand."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Floats, ratio, sum_by
-from engine.errors import InfeasibleError, InputError
+from engine.arrays import Floats, ratio
+from engine.errors import InputError
 from engine.ledger import contract_prices
-from engine.market import WHOLE
-from engine.risk.outlook import (
-    Belief,
-    Demand,
-    Outlook,
-    Strategy,
-    equilibrium_offer,
-    middle_cost,
-    slices_above,
-    spread,
-    uniform_belief_offer,
-)
+from engine.risk.demand import Demand, gauss_states
+from engine.risk.levels import Curve, Level, can_supply, solve_across, solve_each
+from engine.risk.offers import BELIEFS, Adapted, Belief, Expectations, slices_above
+from engine.risk.outlook import Outlook, Strategy, spread
 from engine.study import Study
-from engine.wording import quantity
-
-LEVELS = 21  # for a uniform range
-MOST_LEVELS = 61  # of a list
-_WIDTHS = (0.1, 0.08, 0.06, 0.04, 0.02, 0.01)
+from engine.wording import money
 
 
-def _at_demand(study: Study, mw: float, near: Study) -> Study:
-    """Contracts are firm: a load that falls below its own sells the rest back to the pool."""
-    factor = mw / study.scenario.demand_mw
-    loads = [
-        x.model_copy(update={"mw": x.mw * factor, "mvar": x.mvar * factor})
-        for x in study.scenario.loads
-    ]
-    return Study(study.scenario.model_copy(update={"loads": tuple(loads)}), study.solver, near=near)
-
-
-def _default_demand(study: Study) -> Demand:
-    own, feasible = study.scenario.demand_mw, set[int]()
-    for width in _WIDTHS:
-        study.progress(0.0)
-        for side in {-1, 1} - feasible:
-            if _at_demand(study, own * (1 + side * width), study).clearing.at(
-                WHOLE, [(study.point, 1.0)]
-            ):
-                feasible.add(side)
-        if len(feasible) == 2:
-            return Demand(own * (1 - width), own * (1 + width), is_default=True)
-    return Demand(own, own, is_default=True)
-
-
-def _levels(demand: Demand) -> tuple[Floats, Floats, str]:
-    """The levels to solve, their weights, and how they were chosen."""
-    if demand.is_certain:
-        return np.array([demand.low_mw]), np.ones(1), "One dispatch is solved."
-    if demand.levels_mw is None or demand.weights is None:
-        middles = demand.low_mw + (np.arange(LEVELS) + 0.5) / LEVELS * (
-            demand.high_mw - demand.low_mw
-        )
-        words = f"The market is solved at the middles of {LEVELS} equal parts of that range."
-        return middles, np.full(LEVELS, 1 / LEVELS), words
-    if len(demand.levels_mw) <= MOST_LEVELS:
-        return demand.levels_mw, demand.weights, "The market is solved at each level."
-    band = np.digitize(
-        demand.levels_mw, np.linspace(demand.low_mw, demand.high_mw, MOST_LEVELS + 1)[1:-1]
-    )
-    weight, total = (
-        sum_by(band, v, MOST_LEVELS) for v in (demand.weights, demand.weights * demand.levels_mw)
-    )
-    used = weight > 0
+def _states(study: Study, demand: Demand) -> tuple[Curve, Floats, Floats, str]:
+    """The solved levels, each state's demand and weight, and the method in words."""
+    weight = np.ones(1) if demand.weights is None else demand.weights
+    if (few := demand.few_levels_mw) is not None:
+        curve = Curve(solve_each(study, few), np.full(len(few) - 1, np.nan), 0.0)
+        return curve, few, weight, "The market is solved at each level."
+    curve = solve_across(study, demand)
     words = (
-        f"The levels are grouped into {used.sum()} bands, and the market is "
-        "solved at each one's mean."
+        f"The market is solved at {len(curve.levels)} demands, closest together where prices jump. "
+        f"The error in an expected payment is about {money(curve.error)} "
+        f"{study.scenario.currency}/h or less."
     )
-    return total[used] / weight[used], weight[used], words
+    if demand.levels_mw is not None:
+        return curve, demand.levels_mw, weight, words
+    mw, weight = gauss_states(demand, np.append([x.mw for x in curve.levels], curve.jumps_mw))
+    return curve, np.append(mw[:, :-1], mw[-1, -1]), np.append(weight[:, :-1], 0.0), words
 
 
-def _solve(study: Study, levels: Floats) -> list[Study]:
-    solved = [study]
-    for index, mw in enumerate(levels):
-        study.progress(index / len(levels))
-        solved.append(_at_demand(study, mw, solved[-1]))
-        try:
-            _ = solved[-1].point
-        except InfeasibleError as error:
-            raise InfeasibleError(
-                f"At a demand of {quantity(mw)} MW: {error} Narrow the range of demand."
-            ) from None
-    return solved[1:]
-
-
-def outlook_on_network(study: Study) -> Outlook:
+def outlook_on_network(study: Study) -> tuple[Outlook, dict[Belief, Adapted]]:
     market, scenario = study.market, study.scenario
     if scenario.demand_mw <= 0:
         raise InputError("The loads add up to no demand, so there is none to vary.")
-    demand = Demand.stated_in(scenario) or _default_demand(study)
-    levels, weight, method = _levels(demand)
-    solved = _solve(study, levels)
-    price, output, cost = (
-        np.array([getattr(s.point, n) for s in solved]) for n in ("price", "output_mw", "cost")
+    demand = Demand.stated_in(scenario) or Demand.around(
+        scenario.demand_mw, lambda mw: can_supply(study, mw)
     )
-    cost = cost + market.fixed_cost
+    curve, demand_mw, weight, method = _states(study, demand)
+    along = np.interp(demand_mw, [level.mw for level in curve.levels], range(len(curve.levels)))
+    before, after = np.floor(along).astype(int), np.ceil(along).astype(int)
+    jump_mw = np.append(curve.jumps_mw, np.nan)[before]
+    stepped = np.where(np.isnan(jump_mw), along - before, demand_mw > jump_mw)
 
-    floor, unit_price = market.floor_mw(), price[:, market.unit_bus]
-    slices = slices_above(market.offers, floor, output.min(axis=0), output.max(axis=0))
-    mw, slice_price = np.array([slices.fill(row) for row in output]), unit_price[:, slices.owner]
-    income = np.array(
-        [market.per_seller(contract_prices(market, row) * market.contract_mw) for row in price]
-    )
-    gaps = price[:, market.load_bus[market.buyer]] - unit_price[:, market.seller]
-    sellers_charge = (
-        np.array([market.per_seller(row * market.contract_mw) for row in gaps])
-        * scenario.seller_share
-    )
+    def by_state(of_level: Callable[[Level], Floats], part: Floats = stepped) -> Floats:
+        values = np.array([of_level(level) for level in curve.levels])
+        return values[before] + ((values[after] - values[before]).T * part).T
 
-    award, reserve_price = (
-        np.array([getattr(s.point, n) for s in solved]) for n in ("reserve_mw", "reserve_price")
+    price = by_state(lambda x: x.point.price)
+    output = by_state(lambda x: x.point.output_mw, along - before)
+    award = by_state(lambda x: x.point.reserve_mw, along - before)
+    taken = by_state(lambda x: x.study.market.withdrawal_mw.sum(axis=0), along - before)
+    reserve_revenue = award * by_state(lambda x: x.point.reserve_price)
+    income = by_state(
+        lambda x: market.per_seller(contract_prices(market, x.point.price) * market.contract_mw)
+    ) - scenario.seller_share * market.per_seller(market.status_fee)
+    sellers_charge = scenario.seller_share * by_state(
+        lambda x: market.per_seller(market.transfer_charges(x.point.price))
     )
-    held_mw, held_value = (
-        np.tensordot(weight, values, 1) for values in (award, award * reserve_price)
-    )
-    reserve_offer = np.where(held_mw > 1e-9, ratio(held_value, held_mw), study.point.reserve_price)
+    cost = market.fixed_cost + [market.offers.cost(row) for row in output]
+    if market.reserves.needs:
+        cost += [market.reserves.cost(row).sum(axis=0) for row in award]
 
-    revenue = (
-        (award * reserve_price).sum(axis=1)
-        + income
-        - sellers_charge
-        + unit_price * (output - market.sold_mw)
-    )
-    taken = np.array([s.market.withdrawal_mw.sum(axis=0) for s in solved])
+    unit_price, fees = price[:, market.unit_bus], market.status_fee.sum()
+    revenue = reserve_revenue.sum(axis=1) + income - sellers_charge
+    revenue += unit_price * (output - market.sold_mw)
     surplus = (price * taken).sum(axis=1) - (unit_price * output).sum(axis=1)
 
-    def pay_as_bid(offer: Floats, floor_offer: Floats) -> Strategy:
-        receipts = np.array([slices.total(row * offer) for row in mw])
-        receipts += income - weight @ sellers_charge + floor_offer * (floor - market.sold_mw)
-        receipts += (award * reserve_offer).sum(axis=1)
-        dearest = np.where(mw > 1e-6, offer, -np.inf).max(axis=1, initial=-np.inf)
-        smc = np.where(np.isfinite(dearest), dearest, floor_offer.max())
-        return Strategy(
-            offer, floor_offer, receipts.sum(axis=1), smc, *spread(receipts - cost, weight)
-        )
-
-    low, high = unit_price.min(axis=0), unit_price.max(axis=0)
-    strategies: dict[Belief, Strategy] = {
-        "equilibrium": pay_as_bid(
-            equilibrium_offer(slices, weight @ mw, weight @ (mw * slice_price)), weight @ unit_price
-        ),
-        "uniform_belief": pay_as_bid(
-            uniform_belief_offer(middle_cost(slices), low[slices.owner], high[slices.owner]),
-            (low + high) / 2,
-        ),
-    }
-    method += " Its marginal cost is the nodal price, averaged over the loads."
-    return Outlook(
-        *(demand, method, slices, floor.sum(), levels, weight),
-        price[:, market.load_bus] @ market.load_share,
-        revenue.sum(axis=1) + surplus,
-        *spread(revenue - cost, weight),
-        weight @ mw,
-        weight @ price,
-        strategies,
-        slice_mw=mw,
-        unit_prices=unit_price,
-        reserve_offer=reserve_offer,
+    span = np.array([output.min(axis=0), output.max(axis=0)])
+    slices = slices_above(
+        market.offers, market.floor_mw(), span if demand.few_levels_mw is None else output
     )
+    expected_mw, expected_revenue = np.zeros((2, len(slices.owner)))
+    for chance, row, prices in zip(weight, output, unit_price, strict=True):
+        expected_mw += (mw := chance * slices.fill(row))
+        expected_revenue += mw * prices[slices.owner]
+    held_mw, held_value = (np.tensordot(weight, values, 1) for values in (award, reserve_revenue))
+    seen = Expectations(
+        expected_mw,
+        expected_revenue,
+        weight @ unit_price,
+        unit_price.min(axis=0),
+        unit_price.max(axis=0),
+        ratio(held_value, held_mw) * (held_mw > 1e-9),
+    )
+
+    def pay_as_bid(adapted: Adapted) -> Strategy:
+        gain = np.array([adapted.energy_gain(row) for row in output])
+        profit = income + gain + [adapted.reserve_gain(row) for row in award]
+        noise_mw = 1e-4 * market.grid.base_mva
+        dearest = np.array(
+            [adapted.offer[slices.fill(row) > noise_mw].max(initial=-np.inf) for row in output]
+        )
+        smc = np.where(np.isfinite(dearest), dearest, adapted.floor_offer.max())
+        payment = (profit + cost).sum(axis=1) + fees
+        return Strategy(adapted.offer, payment, smc, *spread(profit, weight))
+
+    offers = {belief: Adapted.of(market, slices, seen, belief) for belief in BELIEFS}
+    if market.grid.size > 1:
+        method += " Its marginal cost is the nodal price, averaged over the loads."
+    return Outlook(
+        *(demand, method, curve.error, slices, market.floor_mw().sum(), demand_mw, weight),
+        price[:, market.load_bus] @ market.load_share,
+        revenue.sum(axis=1) + surplus + fees,
+        surplus,
+        *spread(revenue - cost, weight),
+        expected_mw,
+        {belief: pay_as_bid(adapted) for belief, adapted in offers.items()},
+        output_mw=output,
+        unit_prices=unit_price,
+    ), offers

@@ -12,24 +12,12 @@ import numpy as np
 from engine.arrays import Floats, Ints, ratio, sum_by
 from engine.errors import InputError
 from engine.ledger import contract_prices
-from engine.market import Market
-from engine.merit_order import clear, shortfall
+from engine.market import WHOLE, Market
+from engine.merit_order import clear, shortfall, with_contracts_in_merit
 from engine.offers import RESIDUE_MW, Offers
-from engine.risk.outlook import (
-    DEFAULT_WIDTH,
-    Belief,
-    Demand,
-    Outlook,
-    Strategy,
-    equilibrium_offer,
-    middle_cost,
-    slices_above,
-    uniform_belief_offer,
-)
-
-_PLACES = np.array([0.0, 0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5, 1.0])
-_WEIGHTS = np.array([0.0, 5, 8, 5, 0.0]) / 18
-_LEAST_PIECES = 64  # the average price is no polynomial, so long pieces are cut
+from engine.risk.demand import Demand, gauss_states
+from engine.risk.offers import BELIEFS, Adapted, Belief, Expectations, middle_cost, slices_above
+from engine.risk.outlook import Outlook, Strategy
 
 
 class _Curve:
@@ -65,12 +53,8 @@ class _Curve:
         low = np.array([demand.low_mw])
         if demand.is_certain:
             return low, np.ones(1), self.piece_of(low)
-        inside = self.edges_mw[(self.edges_mw > demand.low_mw) & (self.edges_mw < demand.high_mw)]
-        cuts = np.union1d(inside, np.linspace(demand.low_mw, demand.high_mw, _LEAST_PIECES + 1))
-        widths = np.diff(cuts)
-        levels = cuts[:-1, None] + np.outer(widths, _PLACES)
-        weight = np.outer(widths / widths.sum(), _WEIGHTS)
-        pieces = np.repeat(self.piece_of(levels[:, 2]), len(_PLACES))
+        levels, weight = gauss_states(demand, self.edges_mw)
+        pieces = np.repeat(self.piece_of(levels.mean(axis=1)), levels.shape[1])
         return np.append(low, levels), np.append(0.0, weight), np.append(self.piece_of(low), pieces)
 
 
@@ -156,10 +140,11 @@ class _Analysis:
         )
         self.indexed_mw, self.income = (
             market.per_seller(at_one - at_zero),
-            market.per_seller(at_zero),
+            market.per_seller(at_zero - market.scenario.seller_share * market.status_fee),
         )
         self.floor_mw = floor - market.sold_mw
-        self.settled = self.income - market.offers.cost(floor) - market.fixed_cost
+        self.floor_cost = market.offers.cost(floor) + market.fixed_cost
+        self.contract_payment = self.income.sum() + market.status_fee.sum()
 
     def _before(self, per_slice: Floats) -> Floats:
         """The sum over each slice's owner's earlier slices."""
@@ -185,10 +170,16 @@ class _Analysis:
         bend, opening = self.mw_per_price / 2, self.opening
         rising = _Stretch(slices.owner, self.marginal, bend * opening**2, -2 * bend * opening, bend)
         stretches = self._stretches(
-            self.settled + self.mean_price * exposed, exposed, gain, slices.size_mw, rising
+            self.income - self.floor_cost + self.mean_price * exposed,
+            exposed,
+            gain,
+            slices.size_mw,
+            rising,
         )
         pool_mw = self._by_state(np.ones(len(gain))) + exposed.sum()
-        return self.income.sum() + self.price * pool_mw, *_profit_spread(stretches, slices.owners)
+        return self.contract_payment + self.price * pool_mw, *_profit_spread(
+            stretches, slices.owners
+        )
 
     def _by_state(self, price: Floats) -> Floats:
         """The value of what the slices supply, at these prices, in each state."""
@@ -207,8 +198,8 @@ class _Analysis:
             - while_marginal(price * self.mw_per_price * self.opening)
         )
 
-    def pay_as_bid(self, offer: Floats, floor_offer: float) -> Strategy:
-        slices, opening, size = self.slices, self.opening, self.slices.size_mw
+    def pay_as_bid(self, adapted: Adapted) -> Strategy:
+        slices, opening, size, offer = self.slices, self.opening, self.slices.size_mw, adapted.offer
         markup, bend = offer - slices.price, self.mw_per_price / 2
         # On a flat slice the price stands still and the variable is the part taken.
         indexed = self.indexed_mw[slices.owner] * self.flat
@@ -219,56 +210,65 @@ class _Analysis:
             2 * bend * (markup + opening) + markup * size * self.flat - indexed,
             -bend,
         )
-        fixed = self.settled + floor_offer * self.floor_mw + self.mean_price * self.indexed_mw
+        fixed = self.income + adapted.floor_gain + self.mean_price * self.indexed_mw
         gain = (offer - middle_cost(slices)) * size
         stretches = self._stretches(fixed, self.indexed_mw, gain, 0 * size, rising)
         others = (
-            self.income.sum()
-            + floor_offer * self.floor_mw.sum()
+            self.contract_payment
+            + (self.floor_cost + adapted.floor_gain).sum()
             + self.price * self.indexed_mw.sum()
         )
-        dearest = np.full(len(self.price) + 1, -np.inf)
-        np.maximum.at(dearest, self.start, offer)
         return Strategy(
             offer,
-            np.full(slices.owners, floor_offer),
             self._by_state(offer) + others,
-            np.maximum.accumulate(dearest[:-1]),
+            self._dearest_accepted(adapted),
             *_profit_spread(stretches, slices.owners),
         )
 
+    def _dearest_accepted(self, adapted: Adapted) -> Floats:
+        dearest = np.full(len(self.price) + 1, -np.inf)
+        np.maximum.at(dearest, self.start, adapted.offer)
+        return np.maximum.accumulate(dearest[:-1])
 
-def outlook_at_one_bus(market: Market) -> Outlook:
+
+def outlook_at_one_bus(market: Market) -> tuple[Outlook, dict[Belief, Adapted]]:
     offers, floor, shunt_mw = market.offers, market.floor_mw(), market.grid.shunt_mw.sum()
-    demand, own_mw = Demand.stated_in(market.scenario), market.load_mw.sum()
-    if demand is None:
-        room = (offers.capacity_mw.sum() - own_mw - shunt_mw, own_mw + shunt_mw - floor.sum())
-        width = max(min(DEFAULT_WIDTH * own_mw, *room), 0.0)
-        demand = Demand(own_mw - width, own_mw + width, is_default=True)
-    outputs = []
-    for mw in (demand.low_mw + shunt_mw, demand.high_mw + shunt_mw):
-        if (cleared := clear(offers, floor, mw)) is None:
-            raise shortfall(market, mw)
+    demand = Demand.stated_in(market.scenario) or Demand.around(
+        market.load_mw.sum(), lambda mw: clear(offers, floor, mw + shunt_mw) is not None
+    )
+    levels = [demand.low_mw, demand.high_mw]
+    if demand.few_levels_mw is not None and offers.slope.any():
+        levels = demand.few_levels_mw.tolist()
+    outputs, prices = [], []
+    for mw in levels:
+        if (cleared := clear(offers, floor, mw + shunt_mw)) is None:
+            raise shortfall(market, mw + shunt_mw)
         outputs.append(offers.total(cleared[0]))
-    slices = slices_above(offers, floor, *outputs)
+        prices.append(with_contracts_in_merit(market, WHOLE, *cleared))
+    slices = slices_above(offers, floor, np.array(outputs))
     if not len(slices.owner):
         raise InputError("Every generator's output is fixed, so no offer is left to adapt.")
     work = _Analysis(market, demand, slices)
+    if not work.weight[0]:
+        work.price[0] = prices[0]
 
-    lowest, highest = work.price.min(), work.price.max()
-    strategies: dict[Belief, Strategy] = {
-        "equilibrium": work.pay_as_bid(
-            equilibrium_offer(slices, work.expected_mw, work.expected_revenue), work.mean_price
-        ),
-        "uniform_belief": work.pay_as_bid(
-            uniform_belief_offer(middle_cost(slices), lowest, highest), (lowest + highest) / 2
-        ),
-    }
-    return Outlook(
-        *(demand, "The figures are exact.", slices, floor.sum()),
-        *(work.demand_mw, work.weight, work.price),
-        *work.marginal_pricing(),
+    everyone = np.ones(offers.owners)
+    seen = Expectations(
         work.expected_mw,
-        np.array([work.mean_price]),
-        strategies,
+        work.expected_revenue,
+        everyone * work.mean_price,
+        everyone * work.price.min(),
+        everyone * work.price.max(),
+        np.empty(0),
     )
+    adapted = {belief: Adapted.of(market, slices, seen, belief) for belief in BELIEFS}
+    payment, profit_mean, profit_std = work.marginal_pricing()
+    return Outlook(
+        *(demand, "The figures are exact.", 0.0, slices, floor.sum()),
+        *(work.demand_mw, work.weight, work.price, payment - work.price * shunt_mw),
+        -work.price * shunt_mw,
+        profit_mean,
+        profit_std,
+        work.expected_mw,
+        {belief: work.pay_as_bid(own) for belief, own in adapted.items()},
+    ), adapted

@@ -17,7 +17,7 @@ from engine.market import CONTRACTS, POOL, WHEELING
 from engine.rules.rule import Rule
 from engine.scenario import ORDERS, Order
 from engine.study import Study
-from engine.unbundling import Path
+from engine.unbundling import Path, contracted_part
 
 _NOTABLE_ERROR = 1e-3  # of the offered cost
 
@@ -42,33 +42,30 @@ class Settings(Declared):
 
 
 def path_of(study: Study, settings: Settings) -> Path:
-    clearing, whole, progress = study.clearing, study.point, study.progress
     if settings.method == "adaptive":
-        return adaptive_path.integrate(clearing, whole, settings.order, progress)
-    path = fixed_path.integrate(clearing, whole, settings.order, settings.steps, progress)
+        return adaptive_path.path_of(study, settings.order)
+    clearing, whole = study.clearing, study.point
+    path = fixed_path.integrate(clearing, whole, settings.order, settings.steps, study.progress)
     return fixed_path.normalised(path, study.market, whole) if settings.normalise else path
 
 
-def settle(study: Study, settings: Settings) -> Settlement:
-    market, point = study.market, study.point
-    path = path_of(study, settings)
-    totals, book = path.totals, Book(market)
-
-    contracted = ratio(market.sold_mw, np.maximum(point.output_mw, market.sold_mw))
-    cost = totals.contract_cost(market) + ratio(market.fixed_cost * contracted, market.sold_mw)
+def book_along(study: Study, path: Path) -> Book:
+    """A book in which each party bears what its own increments cost along the path."""
+    market, point, totals, book = study.market, study.point, path.totals, Book(study.market)
+    cost = totals.allocated_cost(market, point)[market.seller]
     book.settle_contracts(
         contract_prices(market, point.price),
         totals.price[CONTRACTS],
         totals.price[WHEELING],
-        cost[market.seller],
-        cost[market.seller],
+        cost,
+        cost,
     )
     for part, service in enumerate(("pool", "contract_losses", "wheeling_losses")):
         book.pay_generators(service, totals.revenue[part], totals.supplied_mw[part])
     book.charge_loads("pool", totals.price[POOL, market.load_bus] * market.pool_mw, market.pool_mw)
     book.settle_reserves(totals.reserve_revenue, point.reserve_mw)
 
-    pool_fixed_cost = market.fixed_cost * (1 - contracted)
+    pool_fixed_cost = market.fixed_cost * (1 - contracted_part(market, point))
     book.pay_generators("fixed_cost", pool_fixed_cost)
     book.share_among_loads("fixed_cost", pool_fixed_cost.sum())
     for service, total in (
@@ -78,14 +75,22 @@ def settle(study: Study, settings: Settings) -> Settlement:
     ):
         if abs(total) > 1e-7 * np.abs(point.cost).sum():
             book.share_among_loads(service, total)
+    return book
 
+
+def settle(study: Study, settings: Settings) -> Settlement:
+    market, path = study.market, path_of(study, settings)
     along = pd.DataFrame(path.prices, index=path.position, columns=market.grid.numbers)
-    return book.close(
-        totals.price[POOL],
+    return book_along(study, path).close(
+        path.totals.price[POOL],
         integration_error=path.error,
         details={"path_prices": along.loc[:, market.live].rename_axis("position").reset_index()},
-        warnings=[*path.warnings, *_error_notes(study, settings, path)],
+        warnings=path_warnings(study, settings, path),
     )
+
+
+def path_warnings(study: Study, settings: Settings, path: Path) -> list[str]:
+    return [*path.warnings, *_error_notes(study, settings, path)]
 
 
 def _error_notes(study: Study, settings: Settings, path: Path) -> list[str]:

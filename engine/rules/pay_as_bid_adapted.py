@@ -1,64 +1,82 @@
 """Pay-as-bid with the offers that generators would make for it."""
 
-import pandas as pd
-
 from engine.arrays import ratio
-from engine.fields import Declared, declare
+from engine.fields import declare
 from engine.ledger import Settlement
+from engine.market import POOL
 from engine.risk.analysis import outlook_of
-from engine.risk.outlook import BELIEFS, Belief
-from engine.rules.marginal import book_contracts
+from engine.risk.offers import BELIEFS, Belief
+from engine.risk.outlook import Outlook
+from engine.rules import pay_as_bid
 from engine.rules.rule import Rule
 from engine.study import Study
+from engine.unbundling import Path
+from engine.wording import money, quantity
 
 
-class Settings(Declared):
+class Settings(pay_as_bid.Settings):
     offers: Belief = declare("Generators offer", default="equilibrium", choices=BELIEFS)
 
 
 def settle(study: Study, settings: Settings) -> Settlement:
-    market, output = study.market, study.point.output_mw
-    outlook = outlook_of(study)
-    strategy, slices = outlook.strategies[settings.offers], outlook.slices
-    receipts = slices.total(strategy.offer * slices.fill(output))
-    receipts += strategy.floor_offer * (market.floor_mw() - market.sold_mw)
-    pool_mw = output - market.sold_mw
-    average = float(ratio(receipts.sum(), pool_mw.sum(), float(outlook.weight @ outlook.smc)))
+    market, point, path = study.market, study.point, pay_as_bid.path_of(study, settings)
+    outlook, by_belief = outlook_of(study)
+    adapted = by_belief[settings.offers]
+    energy, reserve = adapted.energy_gain(point.output_mw), adapted.reserve_gain(point.reserve_mw)
 
-    book = book_contracts(study, outlook.expected_price)
-    book.share_among_loads("transfer_refund", -book.surplus)
-    book.pay_generators("pool", receipts, pool_mw)
-    book.charge_loads("pool", average * market.pool_mw, market.pool_mw)
-    book.share_among_loads("losses", -book.surplus)
-    if outlook.reserve_offer is not None:
-        book.settle_reserves(outlook.reserve_offer * study.point.reserve_mw, study.point.reserve_mw)
-    expected = {
-        "low_mw": outlook.demand.low_mw,
-        "high_mw": outlook.demand.high_mw,
-        "marginal": outlook.weight @ outlook.payment,
-        "pay_as_bid": outlook.weight @ strategy.payment,
-    }
+    # Raised energy offers fall on those who buy in the pool, or on all loads if nobody does.
+    bought_mw = market.pool_mw.clip(0)
+    per_mwh = float(ratio(energy.sum(), bought_mw.sum()))
+    unshared = energy.sum() - per_mwh * bought_mw.sum() + reserve.sum()
+    book = pay_as_bid.book_along(study, path)
+    book.pay_generators("mark_up", energy + reserve)
+    book.charge_loads("mark_up", per_mwh * bought_mw + unshared * market.load_share)
     return book.close(
-        0 * outlook.expected_price + average,
-        details={"expected_payments": pd.DataFrame([expected])},
+        path.totals.price[POOL] + per_mwh,
+        integration_error=path.error,
+        warnings=[
+            *pay_as_bid.path_warnings(study, settings, path),
+            *_over_the_range(study, outlook, settings.offers, path),
+        ],
         notes=[f"{outlook.demand} {outlook.method}"],
     )
+
+
+def _over_the_range(study: Study, outlook: Outlook, belief: Belief, path: Path) -> list[str]:
+    """Offers are made for a range of demand, so one hour of it does not show what a rule costs."""
+    market, demand, own_mw = study.market, outlook.demand, study.scenario.demand_mw
+    strategy = outlook.strategies[belief].with_contract_costs(market, study.point, path.totals)
+    bid, marginal, surplus = (
+        float(outlook.weight @ values)
+        for values in (strategy.payment, outlook.payment, outlook.surplus)
+    )
+    span = f"from {quantity(demand.low_mw)} to {quantity(demand.high_mw)} MW"
+    net = f", or {money(marginal - surplus)} net of its surplus" * (abs(surplus) >= 0.5)
+    expected = (
+        f"{'With demand certain' if demand.is_certain else f'Over demand {span}'}, consumers "
+        f"expect to pay {money(bid)} {study.scenario.currency}/h, against {money(marginal)} under "
+        f"marginal pricing{net}."
+    )
+    outside = (
+        f"Demand is {quantity(own_mw)} MW, outside the range that generators made their offers "
+        f"for ({span}). This hour takes them by surprise, so it is no fair test of the rule."
+    )
+    return [outside] * (not demand.holds(own_mw)) + [expected]
 
 
 RULE = Rule(
     name="pay_as_bid_adapted",
     title="Pay-as-bid, adapted offers",
-    description="Generators raise their offers to the marginal price that they expect when they "
-    "run, and are paid those offers. Loads share the bill pro rata.",
-    assumptions="Demand is uncertain, the dispatch stays the cheapest, and nobody has market "
-    "power. Contracts pay their expected transfer charge, and the operator passes that money on "
-    "to the loads.",
+    description="Pay-as-bid, after generators have raised their offers to the marginal price that "
+    "they expect when they run. Those who buy in the pool pay for the rise.",
+    assumptions="Demand is uncertain, the dispatch stays the cheapest, nobody offers below cost, "
+    "and nobody has market power.",
     function=settle,
     equations=(
-        "A block that supplies q MW offers: E[λ · q] / E[q]",
+        "A block that supplies q MW offers: max(its cost, E[λ · q] / E[q])",
         "By uniform belief it offers: (highest λ + max(its cost, lowest λ)) / 2",
-        "Generator receives: Σ offer · q",
+        "Generator receives: what pay-as-bid gives it, and Σ (offer − cost) · q",
     ),
     settings=Settings,
-    price_title="Average accepted offer",
+    price_title="Pool price with raised offers",
 )

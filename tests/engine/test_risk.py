@@ -7,13 +7,21 @@ from engine.levers import adjusted
 from engine.risk.analysis import analyse
 from engine.rules import RULES
 from engine.study import Study
-from engine.validation import revised
+from engine.validation import parse_scenario, revised
 from scenarios.presets import load_preset
-from tests.markets import amounts, bottleneck, one_bus, random_market, settle
+from tests.markets import (
+    amounts,
+    bottleneck,
+    network,
+    one_bus,
+    random_market,
+    settle,
+    spread_over_a_line,
+)
 
 
-def random_stack(seed, discrete):
-    """Ties, negative offers, blocks, quadratics, minimums and contracts."""
+def random_stack(seed, discrete, pool=False):
+    """Ties, negative offers, blocks and quadratics; outside a pool, minimums and contracts too."""
     rng = np.random.default_rng(seed)
     offers = [
         (
@@ -35,14 +43,16 @@ def random_stack(seed, discrete):
     price = [25.0, "nodal_price", "incremental_cost"][seed % 3]
     contracts = [{"seller": "G3", "buyer": "Town", "mw": 7, "price": price}] * (seed % 2)
     units = {"G2": {"min_mw": 5, "fixed_cost": 9}}
-    return one_bus(offers, levels[0], blocks=blocks, units=units, contracts=contracts, **demand)
+    more = {} if pool else {"units": units, "contracts": contracts}
+    return one_bus(offers, levels[0], blocks=blocks, **more, **demand)
 
 
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("seed", range(40))
 def test_equilibrium_offers_give_equal_expected_payments_and_profits(seed, discrete):
-    risk = analyse(Study(random_stack(seed, discrete)))
+    risk = analyse(Study(random_stack(seed, discrete, pool=True)))
     units = risk.generators
+    assert not risk.outside
     assert risk.pay_as_bid["payment_mean"] == approx(risk.marginal["payment_mean"], abs=1e-6)
     assert units["pay_as_bid_profit_mean"].tolist() == approx(
         units["marginal_profit_mean"].tolist(), abs=1e-5
@@ -63,7 +73,13 @@ def test_the_exact_figures_are_those_of_settling_each_level(seed, belief):
     ):
         rows = []
         for study in studies:
-            paid = RULES[rule].settle(study, settings).accounts()["amount"].to_numpy()
+            settlement = RULES[rule].settle(study, settings)
+            paid = settlement.accounts()["amount"].to_numpy()
+            if name == "pay_as_bid" and market.contracts:
+                # The analysis holds what the path allocates to G3's contract at its own demand.
+                own = RULES["pay_as_bid"].settle(studies[0])
+                held = [amounts(s, value="allocated_cost")["G3"] for s in (settlement, own)]
+                paid[[2, -1]] += np.array([1, -1]) * (held[0] - held[1])
             rows.append(paid - np.append(study.dispatch.generators["bid_cost"], 0))
         mean = np.average(rows, axis=0, weights=weight)
         std = np.sqrt(np.average((rows - mean) ** 2, axis=0, weights=weight))
@@ -97,10 +113,14 @@ def test_the_theorem_holds_in_the_perfect_market_but_not_by_uniform_belief_on_lu
 
 
 @pytest.mark.parametrize(
-    ("demand_mw", "span"), [(100, (90, 110)), (195, (190, 200)), (200, (200, 200))]
+    ("demand_mw", "span"), [(100, (90, 110)), (187.5, (180, 195)), (200, (200, 200))]
 )
-def test_the_default_range_is_narrowed_on_both_sides(demand_mw, span):
-    demand = analyse(Study(one_bus([(100, 10), (100, 20)], demand_mw))).outlook.demand
+@pytest.mark.parametrize("on_network", [False, True])
+def test_the_default_range_keeps_clear_of_what_cannot_be_supplied(demand_mw, span, on_network):
+    market = one_bus([(100, 10), (100, 20)], demand_mw)
+    if on_network:
+        market = parse_scenario(spread_over_a_line(market.document(), 0))
+    demand = analyse(Study(market)).outlook.demand
     assert (demand.low_mw, demand.high_mw) == approx(span)
     assert "states no uncertainty" in str(demand)
 
@@ -115,15 +135,45 @@ def test_on_a_network_blocks_expect_their_own_nodal_price():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_on_a_network_consumers_save_only_the_expected_surplus(seed):
-    market = random_market(seed)
+def test_on_a_network_the_figures_are_those_of_settling_each_level(seed):
+    market = revised(random_market(seed), contracts=[])
     levels = [market.demand_mw * factor for factor in (0.9, 1.1)]
-    risk = analyse(Study(revised(market, demand_levels=[{"mw": mw} for mw in levels])))
-    marginal = [settle(adjusted(market, {"demand": mw}), "marginal") for mw in levels]
-    assert risk.marginal["payment_mean"] == approx(np.mean([s.consumer_payment for s in marginal]))
-    assert risk.pay_as_bid["payment_mean"] == approx(
-        np.mean([s.generator_revenue for s in marginal])
-    )
+    market = revised(market, demand_levels=[{"mw": mw} for mw in levels])
+    risk = analyse(Study(market))
+    for figures, rule in ((risk.marginal, "marginal"), (risk.pay_as_bid, "pay_as_bid_adapted")):
+        scaled = [revised(market, loads=adjusted(market, {"demand": mw}).loads) for mw in levels]
+        paid = [settle(scenario, rule) for scenario in scaled]
+        error = 1e-3 + max(s.integration_error or 0 for s in paid)
+        assert figures["payment_mean"] == approx(
+            np.mean([s.consumer_payment for s in paid]), abs=error
+        )
+        assert figures["net_payment_mean"] == approx(
+            np.mean([s.generator_revenue for s in paid]), abs=1e-3
+        )
+
+
+def test_in_a_pool_on_a_network_consumers_save_only_the_expected_surplus():
+    risk = analyse(Study(bottleneck(demand_low_mw=20, demand_high_mw=120)))
+    # The line is full with a chance of 0.6, and then earns 40 on 60 MW.
+    assert risk.marginal["payment_mean"] - risk.pay_as_bid["payment_mean"] == approx(1440)
+    assert risk.marginal["net_payment_mean"] == approx(risk.pay_as_bid["net_payment_mean"])
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_a_price_spike_at_the_end_of_the_range_is_found(listed):
+    units = [("Base", 1, 300, 10), ("Peaker", 1, 50, 2000)]
+    levels = [{"mw": 200.25 + n / 2} for n in range(202)]
+    demand = {"demand_levels": levels} if listed else {"demand_low_mw": 200, "demand_high_mw": 301}
+    risk = analyse(Study(network([(1, 2, None)], units, [("Town", 2, 250)], **demand)))
+    assert risk.marginal["payment_mean"] == approx((100 * 250 * 10 + 300.5 * 2000) / 101, abs=0.01)
+    assert risk.marginal["payment_max"] == approx(2000 * (300.75 if listed else 301))
+    assert risk.outlook.error < 0.1
+
+
+def test_outside_a_pool_the_theorem_does_not_apply_and_says_why():
+    risk = analyse(Study(bottleneck(contracts=[{"seller": "Cheap", "buyer": "Town", "mw": 40}])))
+    assert "bilateral contracts; and congestion" in risk.outside
+    assert {statement.verdict for statement in risk.theorem} == {"Does not apply"}
 
 
 def test_impossible_ranges_are_named():
@@ -133,11 +183,3 @@ def test_impossible_ranges_are_named():
         analyse(Study(one_bus([(100, 10)], 50, demand_low_mw=10, demand_high_mw=150)))
     with pytest.raises(InfeasibleError, match=r"At a demand of 300 MW: .* 40 MW short at bus 2"):
         analyse(Study(bottleneck(demand_levels=[{"mw": 300}])))
-
-
-def test_transfer_charges_reach_the_loads_under_their_own_name():
-    # 40 MW cross from a price of 10 to one of 50, on a network without losses.
-    market = bottleneck(contracts=[{"seller": "Cheap", "buyer": "Town", "mw": 40}])
-    settlement = settle(market, "pay_as_bid_adapted")
-    assert amounts(settlement, "transfer_refund") == approx({"Town": 40 * 40})
-    assert amounts(settlement, "losses").get("Town", 0) == approx(0, abs=1e-4)
