@@ -1,7 +1,7 @@
 """The public Python interface. `bidlens` exports it, and docs/python.md describes it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike, fspath
 from pathlib import Path
@@ -70,14 +70,17 @@ class Result:
     lines: pd.DataFrame
     reserves: pd.DataFrame
     warnings: list[str]
+    net_consumer_payment: float = 0.0
+    production_cost: float = 0.0
+    notes: Sequence[str] = ()
 
 
 def settle(
     scenario: Scenario, rule: str = "marginal", *, solver: Solver = "ipopt", **settings: Any
 ) -> Result:
     """Dispatch the scenario and settle it. `settings` are the rule's own."""
-    study = Study(scenario, solver)
-    paid, dispatch = rule_named(rule).settle(study, settings), study.dispatch
+    study, chosen = Study(scenario, solver), rule_named(rule)
+    paid, dispatch = chosen.settle(study, settings), study.dispatch
     return Result(
         consumer_payment=paid.consumer_payment,
         generator_revenue=paid.generator_revenue,
@@ -92,7 +95,10 @@ def settle(
         generators=dispatch.generators,
         lines=dispatch.lines,
         reserves=dispatch.reserves,
-        warnings=list(paid.warnings),
+        warnings=chosen.caveats(paid),
+        net_consumer_payment=paid.net_consumer_payment,
+        production_cost=dispatch.bid_cost,
+        notes=[chosen.assumptions, *paid.notes],
     )
 
 
@@ -105,7 +111,8 @@ class Comparison:
     def __init__(
         self, *columns: tuple[Scenario, str] | tuple[Scenario, str, Mapping[str, Any]]
     ) -> None:
-        from components.headline import caveats, headline_table, sentence
+        from components.headline import headline_table
+        from components.sentence import caveats, sentence
 
         if not 1 <= len(columns) <= MOST_COLUMNS:
             raise InputError(f"A comparison has from 1 to {MOST_COLUMNS} columns.")

@@ -9,6 +9,7 @@ from components.charts.drawing import by_column
 from components.content import Note
 from components.headline import headline_table
 from components.report import report
+from components.sentence import caveats, sentence
 from components.situation import Situation
 from components.tabs import TABS, blocks_of
 from components.view import Outcome, View
@@ -46,7 +47,8 @@ def result_tables(view: View) -> dict[str, Rows]:
                 outcomes, lambda o: o.dispatch.generators[list(headings)].rename(columns=headings)
             ),
         }
-    notes = [
+    notes = [["Summary", words] for words in (sentence(outcomes), *caveats(outcomes)) if words]
+    notes += [
         [outcome.label, str(outcome.results["settle"].message)]
         for outcome in view.columns
         if not outcome.has("settle")

@@ -11,7 +11,8 @@ from jinja2 import Environment, FileSystemLoader
 
 from components.charts.key import key_of
 from components.content import Note
-from components.headline import caveats, headline_table, sentence
+from components.headline import headline_table
+from components.sentence import caveats, sentence
 from components.tables import as_text
 from components.tabs import TABS, blocks_of
 from components.view import View, distinct

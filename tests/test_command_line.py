@@ -34,8 +34,17 @@ def test_run_prints_the_agreed_keys(bidlens):
     assert bid["consumer_payment"] == approx(39_145, abs=1)
     assert bid["buses"][4] == {"bus": 5, "price": approx(30.164, abs=0.01)}
     assert sum(row["amount"] for row in bid["ledger"]) == approx(0, abs=1e-4)
-    assert result["warnings"] == []
+    assert marginal["net_consumer_payment"] == approx(37_813, abs=0.5)
+    [caveat] = result["warnings"]
+    assert "assumes that generators keep their offers" in caveat
     assert result["seconds"] > 0
+
+
+def test_caveats_are_printed_with_the_figures(bidlens):
+    printed = bidlens("run", "rts96")
+    assert "(53.4%) less" in printed and "Paid as bid, they would raise them" in printed
+    [warning] = bidlens("run", "ieee24", "--rule", "marginal", "--json")["warnings"]
+    assert "15 units are paid less than their offered cost" in warning
 
 
 def test_run_prints_a_table_and_takes_changes(bidlens):

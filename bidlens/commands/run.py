@@ -8,19 +8,30 @@ from typing import Any
 import pandas as pd
 
 from bidlens.commands import shared
+from components.jobs.tasks import settled
+from components.sentence import caveats, sentence
+from components.view import Outcome
 from engine.explanation import explain
 from engine.ledger import Settlement
 from engine.rows import RESERVE_SERVICES
 from engine.rules import RULES
 from engine.study import SOLVERS, Study
+from scenarios.comparison import Column
 
 _TOTALS = {
     "consumer_payment": "Consumers pay ({}/h)",
+    "net_consumer_payment": "Net of the surplus ({}/h)",
     "generator_revenue": "Generators receive ({}/h)",
     "merchandising_surplus": "Merchandising surplus ({}/h)",
     "average_price": "Average price ({}/MWh)",
     "integration_error": "Integration error ({}/h)",
 }
+
+
+class _Titled(Outcome):
+    @property
+    def letter(self) -> str:
+        return f"“{self.title}”"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,12 +50,20 @@ def execute(given: Namespace) -> None:
     seconds = time.perf_counter() - started
 
     audit = study.audit
-    warnings = [*reading.notes, *(note for s in settlements.values() for note in s.warnings)]
+    answer, cautions = _compared(study, settlements)
+    warnings = [*reading.notes, *cautions]
     if audit and not audit.passed:
         warnings.append(str(audit))
     if not given.json:
         _print(study, settlements)
-        shared.print_notes([audit] * bool(audit and audit.passed) + list(dict.fromkeys(warnings)))
+        shared.print_notes([answer, *cautions])
+        shared.print_notes(
+            [
+                " ".join([f"{RULES[name].title}: {RULES[name].assumptions}", *paid.notes])
+                for name, paid in settlements.items()
+            ]
+        )
+        shared.print_notes([audit] * bool(audit) + list(reading.notes))
         return
     tables = {
         name: shared.records(getattr(dispatch, name))
@@ -65,7 +84,8 @@ def execute(given: Namespace) -> None:
                 "reserve_prices": dispatch.reserve_prices,
                 "binding_limits": [limit.words for limit in dispatch.limits],
             },
-            "settlements": {name: _plain(settlement) for name, settlement in settlements.items()},
+            "settlements": {name: _plain(study, paid) for name, paid in settlements.items()},
+            "sentence": answer,
             "audit": asdict(audit) if audit else None,
             "warnings": list(dict.fromkeys(warnings)),
             "solves": study.clearing.solves,
@@ -74,13 +94,25 @@ def execute(given: Namespace) -> None:
     )
 
 
-def _plain(settlement: Settlement) -> dict[str, Any]:
+def _compared(study: Study, settlements: dict[str, Settlement]) -> tuple[str, list[str]]:
+    """The page's sentence and its caveats, with the rules' titles in place of letters."""
+    outcomes = [
+        _Titled(
+            index, RULES[name].title, Column(study.scenario, name), {"settle": settled(study, s)}
+        )
+        for index, (name, s) in enumerate(settlements.items())
+    ]
+    return sentence(outcomes), caveats(outcomes)
+
+
+def _plain(study: Study, settlement: Settlement) -> dict[str, Any]:
     tables = {
         "buses": settlement.prices,
         "ledger": settlement.ledger,
         "contracts": settlement.contracts,
     }
     totals = {name: getattr(settlement, name) for name in _TOTALS}
+    totals |= {"production_cost": study.dispatch.bid_cost, "notes": list(settlement.notes)}
     return totals | {name: shared.records(table) for name, table in tables.items()}
 
 

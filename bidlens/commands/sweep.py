@@ -10,6 +10,7 @@ from bidlens.commands import shared
 from engine.errors import InputError
 from engine.levers import LEVERS
 from engine.rules import RULES
+from engine.rules.rule import FIXED_OFFERS
 from engine.study import Study
 from engine.sweep import numeric_settings, sweep, sweep_values
 from engine.validation import parse_settings
@@ -51,9 +52,10 @@ def execute(given: Namespace) -> None:
     keys |= {unit.name: f"generator:{unit.name}" for unit in scenario.generators}
     if unknown := [name for name in given.party if name not in keys]:
         raise InputError(f"There is no generator or load “{unknown[0]}”.")
-    rows = []
+    rows, warnings = [], list(reading.notes)
     for rule, settings in shared.chosen_rules(given).items():
         parse_settings(RULES[rule].settings, settings)
+        warnings += [f"{RULES[rule].title}: {FIXED_OFFERS}"] * RULES[rule].pays_fixed_offers
         rows += [
             {
                 "rule": rule,
@@ -70,8 +72,8 @@ def execute(given: Namespace) -> None:
     if given.output:
         shared.write_file(given.output, content)
     if given.json:
-        shared.print_json({"points": shared.records(table), "warnings": list(reading.notes)})
+        shared.print_json({"points": shared.records(table), "warnings": warnings})
         return
     if not given.output:
         print(content.decode("utf-8-sig").replace("\r\n", "\n"), end="")
-    sys.stderr.writelines(f"{note}\n" for note in reading.notes)
+    sys.stderr.writelines(f"{note}\n" for note in warnings)

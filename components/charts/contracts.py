@@ -8,6 +8,7 @@ import pandas as pd
 from components import theme
 from components.charts import drawing, money
 from components.content import Chart, Panel, Table
+from components.positions import party_values
 from components.view import Outcome
 from engine.ledger import SERVICES
 
@@ -116,7 +117,7 @@ def unbundled_output(outcomes: Sequence[Outcome]) -> Chart:
 
 
 def contract_gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
-    table = money.party_values(outcomes, role, "contract_gain").dropna(how="all")
+    table = party_values(outcomes, role, "contract_gain").dropna(how="all")
     return Chart(
         f"{role}-contract-gains",
         f"Do the {'sellers' if role == 'generator' else 'buyers'}' contracts pay off?",

@@ -8,6 +8,7 @@ import pandas as pd
 from components import theme
 from components.charts import drawing
 from components.content import Chart, Figure, Panel
+from components.positions import gains_over, net_positions
 from components.view import Outcome
 from engine.ledger import SERVICES
 from engine.wording import listed
@@ -113,7 +114,7 @@ def money_flow(outcomes: Sequence[Outcome], currency: str) -> Chart:
         "money-flow",
         f"Where consumers' money goes ({currency}/h)",
         "Contract money goes straight to generators. The rest passes through the operator, who "
-        "keeps the merchandising surplus.",
+        "collects the merchandising surplus.",
         [drawing.panel(outcome, _sankey(outcome, largest or 1.0)) for outcome in outcomes],
         table,
         wide=True,
@@ -193,22 +194,6 @@ def payment_by_load(outcomes: Sequence[Outcome], currency: str) -> Chart:
     )
 
 
-def net_positions(outcomes: Sequence[Outcome], role: str) -> pd.DataFrame:
-    """By party and column: what it receives less its offered cost, or minus what it pays."""
-    return party_values(outcomes, role, "amount").fillna(0.0) - party_values(
-        outcomes, role, "bid_cost"
-    ).fillna(0.0)
-
-
-def party_values(outcomes: Sequence[Outcome], role: str, value: str) -> pd.DataFrame:
-    """One column of the accounts, as a table of parties by outcomes."""
-    series = []
-    for outcome in outcomes:
-        rows = outcome.accounts[outcome.accounts["role"] == role]
-        series.append(pd.Series(rows[value].to_numpy(float), rows["party"], name=outcome.label))
-    return pd.concat(series, axis=1)
-
-
 def party_bars(
     outcomes: Sequence[Outcome], role: str, table: pd.DataFrame, unit: str, show: drawing.Format
 ) -> tuple[list[Panel], pd.DataFrame]:
@@ -266,7 +251,11 @@ def redispatch(outcomes: Sequence[Outcome], currency: str) -> Chart:
 def gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
     positions = net_positions(outcomes, role)
     change = positions.iloc[:, 1:].sub(positions.iloc[:, 0], axis=0)
-    meaning = "more profit over its offered cost" if role == "generator" else "a smaller bill"
+    meaning = (
+        "more profit over its offered cost"
+        if role == "generator"
+        else "a smaller bill, before the operator returns any surplus"
+    )
     return Chart(
         f"{role}-gains",
         f"Which {role}s gain and lose against {outcomes[0].letter}",
@@ -274,4 +263,33 @@ def gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
         *party_bars(
             outcomes[1:], role, change, f"{currency}/h", lambda v: theme.money(v, signed=True)
         ),
+    )
+
+
+_SIDES = {
+    "generator": "Generators",
+    "load": "Loads",
+    "wheeling": "Wheeling",
+    "operator": "Operator",
+}
+
+
+def gains_in_all(outcomes: Sequence[Outcome], currency: str) -> Chart:
+    base, others, unit = outcomes[0], outcomes[1:], f"{currency}/h"
+    sums = pd.concat([gains_over(base, o).groupby(level=0).sum() for o in others], axis=1)
+    table = sums.reindex([role for role in _SIDES if role in sums.index]).rename(_SIDES).fillna(0.0)
+    table.loc["All together"] = table.sum()
+    bars = drawing.grouped_bars(
+        others, table, [[] for _ in table.index], unit, lambda v: theme.money(v, signed=True)
+    )
+    return Chart(
+        "gains",
+        f"Who gains and who loses against {base.letter}",
+        "All together they gain what production saves; the rest only changes hands. The "
+        "operator's surplus is consumers' money too, since tariffs return it.",
+        [Panel(bars)],
+        table.set_axis([f"{o.label} ({unit})" for o in others], axis=1)
+        .rename_axis("Who")
+        .reset_index(),
+        wide=True,
     )

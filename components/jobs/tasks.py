@@ -45,8 +45,7 @@ class Settled:
     explanation: Explanation
 
 
-def _settle(study: Study, rule: str, settings: Mapping[str, Any]) -> Settled:
-    settlement = rule_named(rule).settle(study, settings)
+def settled(study: Study, settlement: Settlement) -> Settled:
     accounts = settlement.accounts()
     costs = dict(
         zip(*(study.dispatch.generators[key] for key in ("name", "bid_cost")), strict=True)
@@ -58,7 +57,9 @@ def _settle(study: Study, rule: str, settings: Mapping[str, Any]) -> Settled:
 
 
 ANALYSES: dict[str, Callable[..., Any]] = {
-    "settle": _settle,
+    "settle": lambda study, rule, settings: settled(
+        study, rule_named(rule).settle(study, settings)
+    ),
     "audit": lambda study: study.audit or "",
     "risk": analyse,
     "auction": hold_auction,

@@ -27,12 +27,14 @@ _GLOSSARY = {
     ),
     "Headroom": "A generator's capacity above its output, in which it can hold reserve.",
     "Merchandising surplus (MS)": (
-        "What consumers pay and generators do not receive. The operator keeps it."
+        "What consumers pay and generators do not receive. The operator collects it, and "
+        "regulators hand it back through tariffs."
     ),
     "Merit order": "Offers from the cheapest to the dearest.",
     "Must-run minimum": (
         "Output that a generator cannot go below, even when the price is under its offer."
     ),
+    "Net of surplus": "What consumers pay once the merchandising surplus is handed back to them.",
     "Nodal price": "The cost of the last MW delivered to a bus, with its losses and congestion.",
     "Offered cost": "What a generator's offer says that its output costs.",
     "Path-averaged price": (

@@ -2,22 +2,16 @@
 
 from dash import html
 
-from components.headline import (
-    FIXED_OFFERS,
-    HEADLINES,
-    Headline,
-    expected_payments,
-    seeming_savings,
-    sentence,
-)
+from components.headline import HEADLINES, Headline
 from components.page.widgets import Node, button, row
+from components.sentence import fixed_offers, flattered, sentence, warnings
 from components.situation import Situation
 from components.view import Outcome
-from engine.wording import listed
 from scenarios.comparison import LETTERS
 from scenarios.differences import differences
 
 _MOST_LINES = 4
+_GROSS_THEN_NET = dict.fromkeys(["consumer_payment", "net_consumer_payment", *HEADLINES])
 
 
 def _figure(headline: Headline, outcome: Outcome, base: Outcome) -> Node:
@@ -48,21 +42,16 @@ def _figures(now: Situation, index: int) -> Node:
     else:
         settled = now.view.settled
         outcome = next(outcome for outcome in settled if outcome.index == index)
-        body = html.Dl([_figure(headline, outcome, settled[0]) for headline in HEADLINES.values()])
+        body = html.Dl([_figure(HEADLINES[name], outcome, settled[0]) for name in _GROSS_THEN_NET])
     return html.Div(body, className=f"figures column-{index}")
 
 
-def _offer_caveats(settled: list[Outcome]) -> list[Node]:
-    """Holding offers fixed flatters pay-as-bid, so a saving never stands without this warning."""
-    nodes = []
-    if flattered := seeming_savings(settled):
-        columns = [outcome.index for outcome in flattered]
-        words = f"{listed([outcome.letter for outcome in flattered])}: {FIXED_OFFERS} "
-        adapt = button(
-            "Show with adapted offers", {"type": "adapt", "columns": columns}, look="link"
-        )
-        nodes.append(html.P([words, adapt], className="caveat"))
-    return nodes + [html.P(words, className="caveat") for words in expected_payments(settled)]
+def _caveats(settled: list[Outcome]) -> list[Node]:
+    """Holding offers fixed flatters pay-as-bid, so its bill never stands without that warning."""
+    action = {"type": "adapt", "columns": [outcome.index for outcome in flattered(settled)]}
+    adapt = button("Show with adapted offers", action, look="link")
+    lines: list[Node] = [[f"{words} ", adapt] for words in fixed_offers(settled)]
+    return [html.P(words, className="caveat") for words in [*lines, *warnings(settled)]]
 
 
 def _differences(now: Situation) -> Node:
@@ -81,16 +70,10 @@ def _differences(now: Situation) -> Node:
 
 def summary(now: Situation) -> Node:
     count, settled = len(now.work.sheet.cards), now.view.settled
-    warnings = [
-        html.P(f"{outcome.letter}: {warning}", className="caveat")
-        for outcome in settled
-        for warning in outcome.settlement.warnings
-    ]
     words = [
         html.P(sentence(settled), className="sentence"),
         html.P(now.work.sheet.notes, className="notes") if now.work.sheet.notes else None,
-        *warnings,
-        *_offer_caveats(settled),
+        *_caveats(settled),
         _differences(now),
     ]
     return [*(_figures(now, index) for index in range(count)), row(words, "verdict")]

@@ -23,9 +23,7 @@ def rule_notes(view: View) -> Note:
             lines.append(
                 f"{outcome.letter}: the integration error, over all parties, is about {error}."
             )
-        lines += [
-            f"{outcome.letter}: {warning}" for warning in (*settlement.warnings, *settlement.notes)
-        ]
+        lines += [f"{outcome.letter}: {note}" for note in settlement.notes]
     return Note("The rules, and what they assume", lines, wide=False)
 
 
@@ -35,6 +33,7 @@ def _blocks(view: View) -> list[Block]:
         return []
     blocks: list[Block] = [money.money_flow(outcomes, currency)]
     if len(outcomes) > 1:
+        blocks.append(money.gains_in_all(outcomes, currency))
         blocks += [money.gains(outcomes, role, currency) for role in ("generator", "load")]
     blocks += [
         money.revenue_by_generator(outcomes, currency),

@@ -1,0 +1,86 @@
+"""Why the net bill differs between two columns, from the lines of their ledgers."""
+
+from collections import defaultdict
+
+from components import theme
+from components.positions import negligible
+from components.view import Outcome
+from engine.rows import RESERVE_SERVICES
+from engine.wording import listed
+
+# By cause: what is said when it raises the bill, and when it lowers it.
+_WORDS = {
+    "energy": ("generators are paid more for energy", "generators are paid less for energy"),
+    "mark_up": ("generators raise their offers", "generators raise their offers less"),
+    "contract": ("contracts are priced higher", "contracts are priced lower"),
+    "transfer_charge": (
+        "contract sellers pay lower transfer charges",
+        "contract sellers pay higher transfer charges",
+    ),
+    "firm_status": ("sellers pay less for firm status", "sellers pay more for firm status"),
+    "reserves": ("reserves are paid more", "reserves are paid less"),
+    "redispatch": ("redispatch costs more", "redispatch costs less"),
+    "revenue_cap": ("the cap takes less", "the cap takes more"),
+    "fixed_cost": ("more is paid for fixed costs", "less is paid for fixed costs"),
+}
+
+
+def bill_lines(outcome: Outcome) -> dict[str, float]:
+    """The net bill by cause. With the surplus returned, it is what generators are paid."""
+    ledger, lines = outcome.settlement.ledger, defaultdict[str, float](float)
+    paid = ledger[ledger["role"] == "generator"].groupby("service")["amount"].sum()
+    for service, amount in paid.items():
+        cause = service if service in _WORDS else "energy"
+        lines["reserves" if service in RESERVE_SERVICES else cause] += amount
+    return lines
+
+
+def changes_by_cause(base: Outcome, other: Outcome) -> dict[str, float]:
+    """They add up to the rise in the net bill."""
+    before, after, size = bill_lines(base), bill_lines(other), base.settlement.consumer_payment
+    change = {cause: after[cause] - before[cause] for cause in _WORDS}
+    sold = [o.dispatch.generators["contracted_mw"].sum() for o in (base, other)]
+    if abs(sold[1] - sold[0]) > 1e-6:  # then the same energy merely moves between two lines
+        change["energy"] += change.pop("contract")
+    if not negligible(change["energy"], size):  # a raised offer is a price for energy too
+        change["energy"] += change.pop("mark_up")
+    return {cause: amount for cause, amount in change.items() if not negligible(amount, size)}
+
+
+def _fixed_costs(base: Outcome, other: Outcome) -> str | None:
+    """The words for fixed costs that only one of the two columns pays."""
+    paying = [o for o in (base, other) if o.settlement.paid_to_generators("fixed_cost")]
+    if len(paying) != 1:
+        return None
+    ledger, units = paying[0].settlement.ledger, paying[0].dispatch.generators
+    idle = ledger[
+        (ledger["role"] == "generator")
+        & (ledger["service"] == "fixed_cost")
+        & ledger["party"].isin(units["name"][units["p_mw"] == 0])
+    ]
+    words = f"fixed costs are paid in {paying[0].letter} only"
+    if idle.empty:
+        return words
+    amount = f"{theme.money(idle['amount'].sum())} {paying[0].scenario.currency}/h"
+    return f"{words}, even for units that stand idle ({amount} to {listed(list(idle['party']), 2)})"
+
+
+def because(base: Outcome, other: Outcome) -> str:
+    """The main cause of the change in the net bill, as a clause. Nothing if there is no change."""
+    changes = changes_by_cause(base, other)
+    total = sum(changes.values())
+    if negligible(total, base.settlement.consumer_payment):
+        return ""
+    cause = max(changes, key=lambda name: changes[name] / total)
+    share = changes[cause] / total
+    words = (cause == "fixed_cost" and _fixed_costs(base, other)) or _WORDS[cause][total < 0]
+    extent = (
+        "all "
+        if len(changes) == 1
+        else ""
+        if share > 0.995
+        else "mostly "
+        if share > 0.5
+        else "partly "
+    )
+    return f", {extent}because {words}"

@@ -1,0 +1,125 @@
+"""The sentence that compares the columns, and what must go with it wherever it is quoted."""
+
+from collections.abc import Sequence
+
+from components import theme
+from components.causes import because, changes_by_cause
+from components.positions import gains_over, money_moved, negligible
+from components.view import Outcome, said_once
+from engine.ledger import CENT
+from engine.rules.rule import FIXED_OFFERS
+from engine.wording import listed
+
+
+def _change(before: float, after: float, unit: str, size: float, with_share: bool = False) -> str:
+    if negligible(after - before, size):
+        return "the same"
+    share = f" ({theme.percent(abs(after / before - 1))})" if with_share and before > 0 else ""
+    return (
+        f"{theme.money(abs(after - before))} {unit}{share} {'more' if after > before else 'less'}"
+    )
+
+
+def _most_affected(base: Outcome, other: Outcome) -> str:
+    gains, size = gains_over(base, other), base.settlement.consumer_payment
+    names = gains.index.get_level_values(1)
+
+    def name(role: str, party: str) -> str:
+        if role == "operator":
+            return "the operator"
+        return f"the {role} {party}" if (names == party).sum() > 1 else party
+
+    words = []
+    for sign, verb in ((1, "gain"), (-1, "lose")):
+        most = (sign * gains).max()
+        if most <= 0 or negligible(most, size):
+            continue
+        tied = gains.index[sign * gains > most - max(CENT, 1e-6 * most)]
+        named = [name(*party) for party in tied[:2]]
+        who = listed(named) if len(tied) <= 2 else f"{named[0]} and {len(tied) - 1:,} others"
+        words.append(f"{who} {verb}{'s' * (len(tied) == 1)} most")
+    text = (", and " if " and " in "".join(words) else " and ").join(words)
+    return f" {text.replace('the ', 'The ', text.startswith('the '))}." if words else ""
+
+
+def _difference(base: Outcome, other: Outcome) -> str:
+    first, second, unit = base.settlement, other.settlement, f"{base.scenario.currency}/h"
+    size = first.consumer_payment
+    before, after = first.merchandising_surplus, second.merchandising_surplus
+    gross = _change(first.consumer_payment, second.consumer_payment, unit, size, with_share=True)
+    bill = f"consumers pay {gross} {'as' if gross == 'the same' else 'than'} in {base.letter}"
+    surplus = f"stays at {theme.money(before)}"
+    if not negligible(after - before, size):
+        net = _change(first.net_consumer_payment, second.net_consumer_payment, unit, size, True)
+        joint = "and" if net.split()[-1] == gross.split()[-1] else "but"
+        bill += f", {joint} {net} once the operator's surplus is returned"
+        verb = "rises" if after > before else "falls"
+        surplus = f"{verb} from {theme.money(before)} to {theme.money(after)}"
+    revenue = _change(first.generator_revenue, second.generator_revenue, unit, size)
+    cost = _change(base.dispatch.bid_cost, other.dispatch.bid_cost, unit, size)
+    moved = not negligible(money_moved(base, other), size)
+    transfer = ", so money only changes hands" * (cost == "the same" and moved)
+    return (
+        f"{bill}{because(base, other)}. Generators receive {revenue}, and the operator's surplus "
+        f"{surplus} {unit}. Production costs {cost}{transfer}.{_most_affected(base, other)}"
+    )
+
+
+def sentence(outcomes: Sequence[Outcome]) -> str:
+    """What changed, why, and for whom."""
+    if not outcomes:
+        return ""
+    base, unit = outcomes[0], f"{outcomes[0].scenario.currency}/h"
+    if len(outcomes) == 1:
+        paid, surplus = base.settlement, base.settlement.merchandising_surplus
+        keeps = "keeps" if surplus > -CENT else "is short of"
+        return (
+            f"In {base.letter}, consumers pay {theme.money(paid.consumer_payment)} {unit}: "
+            f"generators receive {theme.money(paid.generator_revenue)} and the operator {keeps} "
+            f"{theme.money(abs(surplus))}."
+        )
+    if len({outcome.scenario.currency for outcome in outcomes}) > 1:
+        return "The columns use different currencies, so their money cannot be compared directly."
+    if len(outcomes) == 2:
+        return f"In {outcomes[1].letter}, {_difference(base, outcomes[1])}"
+    other = max(outcomes[1:], key=lambda outcome: money_moved(base, outcome))
+    if negligible(money_moved(base, other), base.settlement.consumer_payment):
+        return f"Everyone pays and receives the same in every column. {sentence([base])}"
+    return f"{other.letter} differs most: {_difference(base, other)}"
+
+
+def flattered(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """The columns that pay fixed offers, and pay less for them than another kind of rule does."""
+
+    def pays_less(outcome: Outcome, other: Outcome) -> bool:
+        changes = changes_by_cause(other, outcome)
+        return any(changes.get(cause, 0.0) < 0 for cause in ("energy", "mark_up", "reserves"))
+
+    others = [outcome for outcome in outcomes if not outcome.rule.pays_fixed_offers]
+    return [
+        outcome
+        for outcome in outcomes
+        if outcome.rule.pays_fixed_offers
+        and (not others or any(pays_less(outcome, other) for other in others))
+    ]
+
+
+def fixed_offers(outcomes: Sequence[Outcome]) -> list[str]:
+    letters = ", ".join(outcome.letter for outcome in flattered(outcomes))
+    return [f"{letters}: {FIXED_OFFERS}"] * bool(letters)
+
+
+def warnings(outcomes: Sequence[Outcome]) -> list[str]:
+    """The columns' own warnings, and one if their bills are not for the same demand."""
+    found = said_once(outcomes, lambda outcome: outcome.settlement.warnings)
+    demands = {outcome.letter: theme.power(outcome.scenario.demand_mw) for outcome in outcomes}
+    unlike = (
+        f"Demand differs: {listed([f'{mw} MW in {letter}' for letter, mw in demands.items()])}. "
+        "Compare average prices rather than totals."
+    )
+    return [unlike] * (len(set(demands.values())) > 1) + [f"{who}: {words}" for who, words in found]
+
+
+def caveats(outcomes: Sequence[Outcome]) -> list[str]:
+    """All that must go with the sentence."""
+    return [*fixed_offers(outcomes), *warnings(outcomes)]

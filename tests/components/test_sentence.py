@@ -1,0 +1,140 @@
+"""The sentence's claims, against the ledgers."""
+
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import bidlens
+from engine.rules import RULES
+from tests.markets import amounts, bottleneck, network, one_bus, round_document
+
+AMOUNT = r"(?:the same|([\d,.]+) \$/h(?: \(([\d,.]+)%\))? (more|less))"
+
+
+def claimed(sentence, before, after=""):
+    """The signed change that the sentence states between two phrases, and its percentage."""
+    size, share, way = re.search(before + AMOUNT + after, sentence).groups()
+    value = float(size.replace(",", "")) * (1 if way == "more" else -1) if size else 0.0
+    return value, share and float(share.replace(",", ""))
+
+
+def gains(base, other):
+    def positions(result):
+        costs = result.generators.set_index("name")["bid_cost"]
+        return {party: amount - costs.get(party, 0) for party, amount in amounts(result).items()}
+
+    before, after = positions(base), positions(other)
+    return {party: after[party] - before[party] for party in before}
+
+
+def random_columns(seed):
+    rng = np.random.default_rng(seed)
+    market = bidlens.load(round_document(seed, 1 + seed % 3))
+    changes = [{}, {}, {"offer:G1": 45}, {"demand": market.demand_mw + 20}, {"offer:Peak0": 90}]
+    return [
+        (
+            bidlens.change(market, changes[rng.integers(5)]),
+            rule,
+            {"cap": 15} if "cap" in rule else {},
+        )
+        for rule in map(str, rng.choice(list(RULES), rng.integers(2, 5)))
+    ]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_every_claim_agrees_with_the_ledgers(seed):
+    columns = random_columns(seed)
+    base, *others = (bidlens.settle(market, rule, **settings) for market, rule, settings in columns)
+    comparison = bidlens.Comparison(*columns)
+    sentence = comparison.sentence
+
+    moved = [sum(abs(v - amounts(base)[p]) for p, v in amounts(o).items()) for o in others]
+    if sentence.startswith("Everyone pays and receives the same"):
+        assert max(moved) < 0.05
+        return
+    chosen = "BCD".index(
+        re.match(r"In (\w),|(\w) differs most", sentence)[0].removeprefix("In ")[0]
+    )
+    assert moved[chosen] == approx(max(moved), abs=0.01)
+    other = others[chosen]
+
+    nets = "surplus is returned" in sentence
+    assert nets == (abs(other.merchandising_surplus - base.merchandising_surplus) > 0.01)
+    for name, before, after in [
+        ("consumer_payment", "consumers pay ", ""),
+        ("generator_revenue", "Generators receive ", ""),
+        ("production_cost", "Production costs ", ""),
+        *[("net_consumer_payment", "(?:and|but) ", " once")] * nets,
+    ]:
+        change, share = claimed(sentence, before, after)
+        assert change == approx(getattr(other, name) - getattr(base, name), abs=0.51)
+        if share:
+            assert share == approx(
+                100 * abs(getattr(other, name) / getattr(base, name) - 1), abs=0.051
+            )
+
+    gained = gains(base, other)
+    assert sum(gained.values()) == approx(base.production_cost - other.production_cost, abs=1e-3)
+    for sign, verb in ((1, "gain"), (-1, "lose")):
+        most = max(sign * value for value in gained.values())
+        found = re.search(
+            rf"(?:\. |and )([Tt]he operator|\w+)(?: and [\w ]+?)? {verb}s? most", sentence
+        )
+        assert bool(found) == (most > 0.02)
+        if found:
+            party = "Operator" if found[1].endswith("operator") else found[1]
+            assert sign * gained[party] == approx(most, abs=0.01)
+
+    chart = comparison.tables()["gains"].set_index("Who").iloc[:, chosen]
+    assert chart["Operator"] == approx(gained["Operator"], abs=1e-3)
+    assert chart["All together"] == approx(base.production_cost - other.production_cost, abs=1e-3)
+
+
+def compare(market, *rules):
+    return bidlens.Comparison(*((market, rule) for rule in rules)).sentence
+
+
+def test_the_opening_page_gives_gross_and_net_with_the_cause():
+    assert re.search(
+        r"\(4.6%\) less than in A, but .* \(3.5%\) more once the operator's surplus is returned, "
+        "because contract sellers pay lower transfer charges",
+        compare(bidlens.load("pool-bilateral"), "marginal", "pay_as_bid"),
+    )
+
+
+def test_an_idle_units_fixed_cost_is_named_as_the_cause():
+    market = one_bus([(100, 10), (50, 70)], 80, units={"G2": {"fixed_cost": 400}})
+    sentence = compare(market, "marginal", "pay_as_bid")
+    assert "all because fixed costs are paid in B only, even for units that stand idle" in sentence
+    assert "(400 $/h to G2)" in sentence
+    assert "G2 gains most and Town loses most" in sentence
+
+
+def test_a_repriced_contract_is_not_put_down_to_fixed_offers():
+    deal = {"seller": "G1", "buyer": "Town", "mw": 50, "price": 40}
+    sentence = compare(
+        one_bus([(100, 10)], 80, contracts=[deal]), "marginal", "pay_as_bid_pro_rata"
+    )
+    assert "1,500 $/h (65.2%) less than in A, all because contracts are priced lower" in sentence
+    assert "keep their offers" not in sentence
+
+
+def test_the_column_that_differs_most_may_have_the_same_bill():
+    units = [("Cheap", 1, 200, 10), ("Dear", 2, 200, 50)]
+    stronger = network([(1, 2, 90)], units, [("Town", 2, 100)])
+    columns = (bottleneck(), "marginal"), (bottleneck(), "revenue_cap"), (stronger, "marginal")
+    sentence = bidlens.Comparison(*columns).sentence
+    assert sentence.startswith("C differs most: consumers pay the same as in A, but 1,200 $/h")
+    assert "Production costs 1,200 $/h less. The operator gains most." in sentence
+
+
+def test_bills_for_different_demands_are_flagged_and_nothing_is_called_a_saving():
+    columns = (
+        (one_bus([(50, 0), (99, 9)], 80), "marginal"),
+        (one_bus([(50, 0), (99, 9)], 60), "pay_as_bid"),
+    )
+    sentence = bidlens.Comparison(*columns).sentence
+    assert "Demand differs: 80.0 MW in A and 60.0 MW in B" in sentence
+    assert "keep their offers" in sentence and "saving" not in sentence
