@@ -1,0 +1,67 @@
+"""What the guided questions say and ask, against their numbers."""
+
+import pytest
+from pytest import approx
+
+import bidlens
+from scenarios.questions import questions
+
+
+def columns_of(name):
+    return [
+        [
+            bidlens.change(bidlens.load(column.preset), column.levers),
+            column.rule,
+            dict(column.settings),
+        ]
+        for column in questions()[name].columns
+    ]
+
+
+def move_junction(market):
+    buses = [dict(bus, zone="North") if bus.name == "Junction" else bus for bus in market.buses]
+    return bidlens.change(market, buses=buses)
+
+
+# By question: the column that its exercise edits, the edit, and a table that must then change.
+EXERCISES = {
+    "cheaper": (2, {"offers": "uniform_belief"}, "payment"),
+    "surplus": (0, lambda m: bidlens.change(m, {"line_limit:1-4": 600}), "surplus-parts"),
+    "losses": (0, lambda m: bidlens.change(m, loss_order="pool_first"), "loss-matrix"),
+    "contracts": (1, lambda m: bidlens.change(m, {"bilateral_share": 90}), "price-parts"),
+    "reserve": (
+        0,
+        lambda m: bidlens.change(m, {"reserve_need:spinning reserve": 72}),
+        "reserve-prices",
+    ),
+    "firm-status": (0, lambda m: bidlens.change(m, allocation="first_come"), "awards"),
+    "zones": (1, move_junction, "payment"),
+    "cap": (1, {"cap": 60}, "payment"),
+}
+
+
+@pytest.mark.parametrize("name", [name for name in questions() if name != "risk"])
+def test_each_exercise_changes_something(name):
+    index, edit, table = EXERCISES[name]
+    market, rule, settings = column = columns_of(name)[index]
+    edited = (edit(market), rule, settings) if callable(edit) else (market, rule, settings | edit)
+    before, after = (
+        bidlens.Comparison(c)
+        .tables(questions()[name].tab)[table]
+        .select_dtypes("number")
+        .sum()
+        .tolist()
+        for c in (column, edited)
+    )
+    assert after != approx(before, rel=1e-3)
+
+
+def test_each_rule_is_the_dearer_at_one_end_of_the_range():
+    states = bidlens.Comparison(*columns_of("risk")).tables("risk")["payment-risk"]
+    extra = states.iloc[:, -1] - states.iloc[:, -2]
+    assert extra.iloc[0] > 0 > extra.iloc[-1]
+
+
+def test_some_contract_lowers_the_losses():
+    matrix = bidlens.Comparison(*columns_of("losses")).tables("contracts")["loss-matrix"]
+    assert matrix.select_dtypes("float").min().min() < 0
