@@ -12,7 +12,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.wording import listed
-from scenarios.readers.json_files import load_json
+from scenarios.readers.json_text import load_json
 from scenarios.readers.pandapower_net import REFUSED, from_network
 from scenarios.readers.reading import Reading, check_rows
 
