@@ -24,6 +24,7 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"bidlens {__version__}")
     top.add_argument("--host", default="127.0.0.1", help="address to serve on (%(default)s)")
     top.add_argument("--port", type=int, default=8050, help="port to serve on (%(default)s)")
+    top.set_defaults(reader_notes=())
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
     for name, module in _COMMANDS.items():
         module.add_arguments(
@@ -46,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _COMMANDS[given.command].execute(given)
             sys.stdout.flush()
     except BidlensError as error:
-        print(error, file=sys.stderr)
+        print(error, *given.reader_notes, sep="\n", file=sys.stderr)
         return (
             2 if isinstance(error, InputError) else 3 if isinstance(error, InfeasibleError) else 1
         )

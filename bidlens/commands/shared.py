@@ -103,6 +103,7 @@ def read_source(given: Namespace, demand_mw: float | None) -> Reading:
         reading = load_source(given.source, Answers.of(answers | {"demand_mw": demand_mw}))
     except QuestionError as error:
         raise InputError(f"{error} Use {listed([q.flag for q in error.questions])}.") from None
+    given.reader_notes = reading.notes  # for `main`, should anything fail from here on
     levers = {key: number_from(value, key) for key, value in _pairs(given.change).items()}
     scenario = adjusted(
         reading.scenario, levers | ({} if demand_mw is None else {"demand": demand_mw})
