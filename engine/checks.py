@@ -110,7 +110,8 @@ def _offers(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Faul
         if unit.name in last_price and (unit.price is not None or unit.slope):
             message = f"{unit.name} also has offer blocks. Clear its price and slope, or them."
             yield Fault(message, "generators", index, "price")
-        if unit.name not in last_price and unit.price is None and unit.capacity_mw > 0:
+        unpriced = unit.name not in last_price and unit.price is None
+        if unpriced and unit.in_service and unit.capacity_mw > 0:
             message = f"{unit.name} has no offer. Give it a price, or offer blocks."
             yield Fault(message, "generators", index, "price")
         if unit.in_service and unit.min_mw > offered[unit.name] + ROUNDING_MW:
