@@ -7,6 +7,7 @@ from engine.errors import InputError
 from scenarios.presets import PRESETS, load_preset
 from scenarios.readers import TABLE_SUFFIXES, read_files
 from scenarios.readers.pandapower_net import from_network, library_grid
+from scenarios.readers.pypsa import refuse_pypsa_files
 from scenarios.readers.reading import Answers, Reading
 from scenarios.settings import settings
 
@@ -30,6 +31,7 @@ def load_source(source: str, answers: Answers | None = None) -> Reading:
         if not path.is_dir():
             return read_files([(path.name, _content(path))], answers)
         tables = sorted(p for p in path.iterdir() if p.suffix.lower() in TABLE_SUFFIXES)
+        refuse_pypsa_files(table.name for table in tables)
         if not 0 < len(tables) <= 50:
             raise InputError(
                 f"The folder {source} must hold a scenario's CSV tables, and no others."

@@ -12,6 +12,7 @@ from scenarios.readers.json_files import read_json
 from scenarios.readers.matpower import read_matpower
 from scenarios.readers.offer_stack import read_stack
 from scenarios.readers.omie import omie_header, read_omie
+from scenarios.readers.pypsa import refuse_pypsa_files, refuse_pypsa_tables
 from scenarios.readers.reading import Answers, Reading
 from scenarios.readers.sheets import Sheet, csv_sheet, open_archive, workbook_sheets
 from scenarios.readers.tabular import identify, read_tables
@@ -38,6 +39,7 @@ def _archived_tables(content: bytes) -> tuple[list[Sheet], list[str]]:
     archive = open_archive(content)
     if any(name.startswith("xl/") for name in archive.namelist()):
         return workbook_sheets(content), []
+    refuse_pypsa_files(archive.namelist())
     parts = [p for p in archive.infolist() if not p.is_dir() and "__MACOSX" not in p.filename]
     tables = [part for part in parts if part.filename.lower().endswith(TABLE_SUFFIXES)]
     check_size(sum(part.file_size for part in tables))
@@ -55,6 +57,7 @@ def _from_sheets(
     filled = [sheet for sheet in sheets if sheet.rows]
     if not filled:
         raise InputError("The file is empty.")
+    refuse_pypsa_tables(filled)
     if len(filled) == 1 and (header := omie_header(filled[0])) is not None:
         return read_omie(filled[0], header, answers)
     kinds = [identify(sheet) for sheet in filled]
@@ -71,6 +74,7 @@ def _from_sheets(
 
 
 def _read(files: Sequence[File], title: str, answers: Answers, onto: Document | None) -> Reading:
+    refuse_pypsa_files(name for name, _ in files)
     check_size(sum(len(content) for _, content in files))
     sheets: list[Sheet] = []
     notes: list[str] = []
