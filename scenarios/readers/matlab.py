@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import isnan
+from statistics import mode
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.errors import InputError
+from engine.errors import Fault, InputError
 
 _TEXT = r"'(?:[^'\n]|'')*+'|\"[^\"\n]*+\""
 _COMMENT = re.compile(rf"(?<![\w\])}}.'])({_TEXT})|[%#].*")
@@ -50,22 +52,26 @@ class Value:
         if width * len(rows) > 10 * len(self.source) + 1000:
             raise InputError(f"{self.name}: its rows differ widely in length.")
         numbers = np.full((len(rows), width), np.nan)
+        usual = mode([len(row) for row in rows] or [0])
+        expected = least_columns if ragged else max(least_columns, usual)
+        faults = []
         for index, row in enumerate(rows):
-            expected = least_columns if ragged else max(least_columns, len(rows[0]))
-            if len(row) < expected or (not ragged and len(row) > expected):
-                place = f"{self.name}, row {index + 1}"
-                raise InputError(f"{place}: expected {expected} numbers, found {len(row)}.")
-            numbers[index, : len(row)] = [self._number(item, index) for item in row]
+            place = f"{self.name}, row {index + 1}"
+            numbers[index, : len(row)] = parsed = [_number(item) for item in row]
+            if odd := [item for item, number in zip(row, parsed, strict=True) if isnan(number)]:
+                faults.append(Fault(f"expected a number, found “{odd[0][:30]}”.", place=place))
+            elif len(row) < expected or (not ragged and len(row) > expected):
+                faults.append(Fault(f"expected {expected} numbers, found {len(row)}.", place=place))
+        if faults:
+            raise InputError(faults)
         return numbers
 
-    def _number(self, item: str, row: int) -> float:
-        try:
-            number = float(item.replace("d", "e").replace("D", "e").replace("_", "?"))
-        except ValueError:
-            number = np.nan
-        if number != number:
-            raise InputError(f"{self.name}, row {row + 1}: expected a number, found “{item[:30]}”.")
-        return number
+
+def _number(item: str) -> float:
+    try:
+        return float(item.replace("d", "e").replace("D", "e").replace("_", "?"))
+    except ValueError:
+        return np.nan
 
 
 def _code_lines(text: str) -> Iterator[str]:
