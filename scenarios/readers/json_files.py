@@ -14,6 +14,11 @@ def read_json(text: str, title: str) -> Reading:
         raise InputError("Expected a JSON object with a scenario's fields.")
     if document.get("_class") == "pandapowerNet":
         return read_pandapower(document.get("_object"), title)
+    if "_class" in document:
+        raise InputError(
+            f"This holds a “{str(document['_class'])[:40]}”, where a “pandapowerNet” is expected. "
+            "Save the whole network with pandapower's to_json."
+        )
     check_version(document.get("format_version", 1))
     for name in TABLES:
         if isinstance(rows := document.get(name), list):

@@ -4,68 +4,72 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
-from engine.validation import parse_scenario
 from engine.wording import counted, listed
-from scenarios.readers.costs import Row, name_units, piecewise_offer
+from scenarios.readers import unmodelled
+from scenarios.readers.costs import Costs
+from scenarios.readers.findings import Findings
 from scenarios.readers.matlab import Value, assignments
 from scenarios.readers.reading import Reading, check_rows
+from scenarios.readers.units import Row, bound_unlimited, name_units, stated
 
 _ISOLATED = 4  # the type of a bus that is out of service
-_WITHOUT_EFFECT = {"version", "areas", "genfuel", "gentype", "bus_name"}
-_LEFT_OUT = {
-    "dcline": "DC lines",
-    "dclinecost": "DC line costs",
-    "if": "interface limits",
-    "softlims": "soft limits",
-}
+_LEAST_COLUMNS = {"baseMVA": 1, "bus": 13, "gen": 10, "branch": 11, "gencost": 4}
+_WITHOUT_EFFECT = {"version", "areas", "genfuel", "gentype", "bus_name", "dclinecost"}
+_LEFT_OUT = {"if": "interface limits", "softlims": "soft limits"}
 
 
 def read_matpower(text: str, title: str) -> Reading:
-    values = assignments(text)
-    needed = ("baseMVA", "bus", "gen", "branch", "gencost")
-    if missing := [name for name in needed if name not in values]:
-        raise InputError(
-            f"A MATPOWER case with costs is expected, but it has no {listed(missing)}."
-        )
-    for name, table in (("bus", "buses"), ("gen", "generators"), ("branch", "lines")):
-        check_rows(table, len(values[name]))
-    base = values.pop("baseMVA").matrix().ravel()
-    if len(base) != 1:
-        raise InputError("baseMVA must be one number.")
-    bus, gen = values.pop("bus").matrix(13), values.pop("gen").matrix(10)
-    branch, gencost = values.pop("branch").matrix(11), values.pop("gencost").matrix(4, ragged=True)
-
-    notes = []
+    values, found = assignments(text), Findings()
+    base, bus, gen, branch, gencost = _matrices(values, found)
     isolated = set(bus[bus[:, 1] == _ISOLATED, 0].tolist())
     if isolated:
         numbers = listed([f"{number:g}" for number in sorted(isolated)])
-        notes.append(f"Left out: the loads at isolated buses ({numbers}), and all that joins them.")
+        found.note(f"Left out: the loads at isolated buses ({numbers}), and all that joins them.")
     units = _generators(gen, _labels(values.get("genfuel"), len(gen)), isolated)
-    blocks = _offers(units, gencost)
-    if len(gencost) > len(gen) and np.nan_to_num(gencost[len(gen) :, 4:]).any():
-        notes.append("Left out: the costs of reactive power (the second half of gencost).")
-    if gen[:, 10:16].any():
-        notes.append("Left out: the generators' P-Q capability curves.")
-    if gencost[:, 1:3].any():
-        notes.append("Left out: start-up and shut-down costs, since no unit starts or stops.")
+    lines = [_line(row, isolated) for row in branch.tolist()]
+    loads = [
+        {"bus": row[0], "mw": row[2], "mvar": row[3]}
+        for row in bus.tolist()
+        if (row[2] or row[3]) and row[0] not in isolated
+    ]
+    unmodelled.matpower_loads(units, found)
+    if "dcline" in values:
+        with found.gathering():
+            unmodelled.matpower_dc_lines(values.pop("dcline").matrix(3), found)
+    bound_unlimited(units, loads, lines, found)
     document = {
         "title": title,
-        "base_mva": float(base[0]),
+        "base_mva": base.item(),
         "buses": _buses(bus, _labels(values.get("bus_name"), len(bus))),
-        "lines": [_line(row, isolated) for row in branch.tolist()],
-        "generators": units,
-        "blocks": blocks,
-        "loads": [
-            {"bus": row[0], "mw": row[2], "mvar": row[3]}
-            for row in bus.tolist()
-            if (row[2] or row[3]) and row[0] not in isolated
-        ],
-    }
-    document |= _reserves(values, units, gen)
+        "lines": lines,
+        "loads": loads,
+    } | _offers(units, gencost, found)
+    if gen[:, 10:16].any():
+        found.note("Left out: the generators' P-Q capability curves.")
+    with found.gathering():
+        document |= _reserves(values, units, gen)
     for name in dict.fromkeys(name.split(".")[0] for name in values):
         if name not in _WITHOUT_EFFECT:
-            notes.append(f"Left out: {_LEFT_OUT.get(name, 'further data')} (mpc.{name}).")
-    return Reading(parse_scenario(document), notes)
+            found.note(f"Left out: {_LEFT_OUT.get(name, 'further data')} (mpc.{name}).")
+    return found.reading(document)
+
+
+def _matrices(values: dict[str, Value], found: Findings) -> list[Floats]:
+    """The matrices that every case has. They leave `values`."""
+    if missing := [name for name in _LEAST_COLUMNS if name not in values]:
+        found.refuse(f"A MATPOWER case with costs is expected, but it has no {listed(missing)}.")
+    for name, table in (("bus", "buses"), ("gen", "generators"), ("branch", "lines")):
+        check_rows(table, len(values.get(name, ())))
+    matrices = {}
+    for name, columns in _LEAST_COLUMNS.items():
+        if name in values:
+            with found.gathering():
+                matrices[name] = values.pop(name).matrix(columns, ragged=name == "gencost")
+    if "baseMVA" in matrices and matrices["baseMVA"].size != 1:
+        found.refuse("baseMVA must be one number.")
+    if found.faults:
+        raise found.error()
+    return list(matrices.values())
 
 
 def _labels(value: Value | None, count: int) -> list[str]:
@@ -101,16 +105,6 @@ def _line(row: list[float], isolated: set[float]) -> Row:
 
 
 def _generators(gen: Floats, fuels: list[str], isolated: set[float]) -> list[Row]:
-    # MATPOWER ties a dispatchable load's reactive demand to its active one, through the one
-    # reactive limit that is not zero. Without such a tie it is a unit that absorbs, as in PGLib.
-    one_sided = (gen[:, 3] <= 0) | (gen[:, 4] >= 0)
-    tied = one_sided & (np.abs(gen[:, 3:5]).max(axis=1) > 0.01 * -gen[:, 9]) | (gen[:, 8] < 0)
-    dispatchable = np.flatnonzero((gen[:, 9] < 0) & (gen[:, 8] <= 0) & (gen[:, 7] > 0) & tied)
-    if len(dispatchable):
-        raise InputError(
-            f"Dispatchable loads are not modelled, and gen has {len(dispatchable)}: row "
-            f"{listed((dispatchable + 1).tolist())}. Enter them as fixed demand at their buses."
-        )
     units = [
         {
             "name": f"Generator {row[0]:.0f}",
@@ -119,8 +113,8 @@ def _generators(gen: Floats, fuels: list[str], isolated: set[float]) -> list[Row
             "q_max_mvar": row[3],
             "q_min_mvar": row[4],
             "in_service": row[7] > 0 and row[0] not in isolated,
-            "capacity_mw": min(row[8], 1e6),
-            "min_mw": row[9],
+            "capacity_mw": max(stated(row[8]), 0.0) if row[7] <= 0 else stated(row[8]),
+            "min_mw": stated(row[9]),
         }
         for row, fuel in zip(gen.tolist(), fuels, strict=True)
     ]
@@ -128,31 +122,39 @@ def _generators(gen: Floats, fuels: list[str], isolated: set[float]) -> list[Row
     return units
 
 
-def _offers(units: list[Row], gencost: Floats) -> list[Row]:
-    """Put each polynomial cost on its unit, and return the blocks of the piecewise ones."""
+def _offers(units: list[Row], gencost: Floats, found: Findings) -> dict[str, list[Row]]:
     if len(gencost) not in (len(units), 2 * len(units)):
         sizes = f"{counted(len(gencost), 'row')} for {counted(len(units), 'generator')}"
-        raise InputError(f"gencost has {sizes}.")
-    blocks = []
+        found.refuse(f"gencost has {sizes}.")
+        return {"generators": [unit | {"price": 0.0} for unit in units]}
+    costs = Costs(units, found)
     for index, (unit, row) in enumerate(zip(units, gencost.tolist(), strict=False)):
-        place, model = f"gencost, row {index + 1}", row[0]
-        if model not in (1, 2) or row[3] not in range(len(row)):
-            raise InputError(f"{place}: expected model 1 or 2, and a count of the numbers given.")
-        count = int(row[3]) * (2 if model == 1 else 1)
-        numbers = row[4 : 4 + count]
-        if len(numbers) < count or not np.isfinite(numbers).all():
-            raise InputError(f"{place}: expected {count} finite numbers after the first four.")
-        if model == 1:
-            blocks += piecewise_offer(unit, numbers[0::2], numbers[1::2])
-        elif any(numbers[:-3]):
-            raise InputError(
-                f"{place}: the cost of {unit['name']} is cubic or higher. "
-                "Only quadratic and piecewise-linear costs are modelled."
-            )
-        else:
-            square, linear, constant = [0.0, 0.0, 0.0, *numbers][-3:]
-            unit.update(fixed_cost=constant, price=linear, slope=2 * square)
-    return blocks
+        with costs.of(unit, f"gencost, row {index + 1}"):
+            _offer(costs, unit, row)
+    if np.nan_to_num(gencost[len(units) :, 4:]).any():
+        found.note("Left out: the costs of reactive power (the second half of gencost).")
+    if gencost[:, 1:3].any():
+        found.note("Left out: start-up and shut-down costs, since no unit starts or stops.")
+    return costs.finish()
+
+
+def _offer(costs: Costs, unit: Row, row: list[float]) -> None:
+    model = row[0]
+    if model not in (1, 2) or row[3] not in range(len(row)):
+        raise InputError("expected model 1 or 2, and a count of the numbers given.")
+    count = int(row[3]) * (2 if model == 1 else 1)
+    numbers = row[4 : 4 + count]
+    if len(numbers) < count or not np.isfinite(numbers).all():
+        raise InputError(f"expected {count} finite numbers after the first four.")
+    if model == 1:
+        costs.piecewise(unit, numbers[0::2], numbers[1::2])
+    elif any(numbers[:-3]):
+        raise InputError(
+            f"the cost of {unit['name']} is cubic or higher. "
+            "Only quadratic and piecewise-linear costs are modelled."
+        )
+    else:
+        costs.quadratic(unit, *[0.0, 0.0, 0.0, *numbers][-3:])
 
 
 def _reserves(values: dict[str, Value], units: list[Row], gen: Floats) -> dict[str, list[Row]]:

@@ -4,7 +4,9 @@ Its own `from_json` imports the modules and opens the paths that a file names. H
 tables and columns are taken, as numbers, flags and text, into a new and empty network.
 """
 
+import re
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,11 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.wording import listed
+from scenarios.readers.findings import Findings
 from scenarios.readers.json_text import load_json
-from scenarios.readers.pandapower_net import REFUSED, from_network
+from scenarios.readers.pandapower_net import from_network
 from scenarios.readers.reading import Reading, check_rows
+from scenarios.readers.unmodelled import PANDAPOWER_TABLES, pandapower_elements
 
 _TAKEN = (
     "bus line trafo trafo3w impedance switch load sgen gen ext_grid shunt ward "
@@ -25,7 +29,12 @@ _OPTIONAL = (
     "leakage_resistance_ratio_hv leakage_reactance_ratio_hv const_z_percent const_i_percent "
     "tap2_pos tap2_neutral tap2_step_percent tap2_step_degree"
 )
+_NEEDED = (
+    "bus from_bus to_bus hv_bus mv_bus lv_bus element et closed vn_kv p_mw q_mvar vm_pu length_km "
+    "r_ohm_per_km x_ohm_per_km c_nf_per_km vk_percent vkr_percent cp1_eur_per_mw points"
+)
 _OPTIONAL_AS_GIVEN = ("controllable", "tap2_side", "tap2_changer_type", "tap_phase_shifter")
+_LIMIT = re.compile("(min|max)_.*_(mw|mvar|mwh|pu|ka)")  # if absent, none; never 0
 _BY_TABLE = ("tap_dependency_table", "step_dependency_table", "tap_dependent_impedance")
 _LARGEST_INDEX = 5_000_000  # pandapower makes arrays as long as the largest index
 _TYPES = {"f": "float64", "b": "bool", "i": "int64", "u": "int64"}
@@ -34,6 +43,8 @@ _WHEN_ABSENT = {"scaling": 1.0, "parallel": 1, "df": 1.0, "in_service": True, "s
 
 def _frame(name: str, stored: Any) -> pd.DataFrame | None:
     if not (isinstance(stored, dict) and stored.get("_class") == "DataFrame"):
+        if stored and (name in _TAKEN.split() or name in PANDAPOWER_TABLES):
+            raise InputError(f"The table {name} is not stored as pandapower's to_json stores it.")
         return None
     table = (
         load_json(stored["_object"]) if isinstance(stored["_object"], str) else stored["_object"]
@@ -54,13 +65,17 @@ def _typed(name: str, given: pd.DataFrame, empty: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"In {name}, values that depend on a tap or step by a table are not modelled."
         )
+    needed = [column for column in _NEEDED.split() if column in empty]
+    if missing := [column for column in needed if column not in given]:
+        raise InputError(f"The table {name} has no column {listed(missing)}.")
     kinds = {column: empty[column].dtype.kind for column in empty if column != "controllable"}
     kinds |= {column: "f" for column in kinds if column.startswith("id_")}  # these may be blank
     kinds |= {column: "f" for column in _OPTIONAL.split() if column in given}
     kinds |= {column: "O" for column in _OPTIONAL_AS_GIVEN if column in given}
     table = pd.DataFrame(index=index)
     for column, kind in kinds.items():
-        blank = _WHEN_ABSENT.get(column, None if kind == "O" or column.startswith("tap") else 0)
+        unknown = kind == "O" or column.startswith("tap") or _LIMIT.fullmatch(column)
+        blank = _WHEN_ABSENT.get(column, None if unknown else 0)
         values = given[column].to_numpy() if column in given else np.full(len(index), blank)
         if column != "points" and not all(
             isinstance(v, str | int | float | None | np.number | np.bool_) for v in values
@@ -78,7 +93,16 @@ def _typed(name: str, given: pd.DataFrame, empty: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _read(stored: dict[str, Any], title: str) -> Reading:
+def _positive(value: Any) -> float:
+    if isinstance(value, dict):  # a NumPy number is stored with its type
+        value = value.get("_object")
+    with suppress(TypeError, ValueError, OverflowError):
+        if 0 < float(value) < np.inf:
+            return float(value)
+    raise InputError(f"expected a number above 0, found “{str(value)[:30]}”.")
+
+
+def _read(stored: dict[str, Any], title: str, found: Findings) -> Reading:
     frames = {
         name: _frame(name, value) for name, value in stored.items() if not name.startswith("res_")
     }
@@ -90,32 +114,34 @@ def _read(stored: dict[str, Any], title: str) -> Reading:
 
     import pandapower as pp
 
-    net, others = pp.create_empty_network(f_hz=float(stored.get("f_hz", 50))), []
-    net.sn_mva = float(stored.get("sn_mva", 1))
+    net, others = pp.create_empty_network(), []
+    for name in ("f_hz", "sn_mva"):
+        with found.gathering(name):
+            net[name] = _positive(stored.get(name, net[name]))
     for name, frame in filled.items():
         if name in _TAKEN.split():
-            net[name] = _typed(name, frame, net[name])
-        elif name in REFUSED:
-            net[name] = frame[["in_service"]].astype(bool)
+            with found.gathering():
+                net[name] = _typed(name, frame, net[name])
+        elif name in PANDAPOWER_TABLES and frame["in_service"].any():
+            net[name] = net[name].reindex(frame.index).assign(in_service=frame["in_service"])
         elif not name.endswith("geodata"):
             others.append(name[:40])
-    for name in filled.keys() & REFUSED.keys():
-        if not net[name]["in_service"].any():
-            net[name] = pp.create_empty_network()[name]
-            others.append(name)
-    reading = from_network(net, title)
-    notes = [f"Left out: the tables {listed(others, 20)}."] * bool(others)
-    return Reading(reading.scenario, [*reading.notes, *notes])
+    if others:
+        found.note(f"Left out: the tables {listed(others, 20)}.")
+    if found.faults:
+        pandapower_elements(net, found)
+        raise found.error()
+    return from_network(net, title, found)
 
 
 def read_pandapower(stored: Any, title: str) -> Reading:
+    found = Findings()
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _read(load_json(stored) if isinstance(stored, str) else stored, title)
+            return _read(load_json(stored) if isinstance(stored, str) else stored, title, found)
     except InputError:
         raise
     except Exception as error:  # pandapower raises all kinds on a network that makes no sense
         cause = " ".join(str(error).split())[:200]
-        raise InputError(
-            f"This pandapower network is incomplete or inconsistent ({cause})."
-        ) from None
+        found.refuse(f"This pandapower network is incomplete or inconsistent ({cause}).")
+        raise found.error() from None

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from bidlens.cli import main
 from engine.errors import InputError
 from engine.rules import RULES
 from engine.study import Study
@@ -31,10 +32,16 @@ mpc.gencost = [
   2 0 0 2 40 0 0;
 ];
 """
+SECOND_UNIT, SECOND_COST = "20 0 0 99 -99 1 100 1 200 0", "2 0 0 2 40 0 0"
+FIRST_COST = "2 0 0 3 0.05 10 5"
 
 
 def read(text):
     return read_files([("small.m", text.encode())])
+
+
+def under_dc(reading):
+    return Study(revised(reading.scenario, model="dc")).dispatch
 
 
 def test_a_polynomial_cost_has_no_half():
@@ -139,7 +146,7 @@ def test_matpowers_own_solutions(model, answer):
 def test_the_other_matpower_cases():
     assert Study(matpower("case9").scenario).dispatch.bid_cost == approx(5296.69, abs=0.01)
     assert Study(matpower("case30pwl").scenario).audit.passed
-    assert "Left out: DC lines (mpc.dcline)." in matpower("t_case9_dcline").notes
+    assert "(mpc.dcline: 30-4, 7-9 and 5-9)" in " ".join(matpower("t_case9_dcline").notes)
     with pytest.raises(InputError, match="Dispatchable loads"):
         matpower("t_auction_case")
 
@@ -147,12 +154,127 @@ def test_the_other_matpower_cases():
 @pytest.mark.parametrize("reactive", ["9 -9", "0.1 0"])
 def test_a_unit_that_only_absorbs_is_no_dispatchable_load(reactive):
     # It values power at 40, so it takes its whole 30 MW at a price of 10 + 0.1·110.
-    scenario = read(
-        CASE.replace("20 0 0 99 -99 1 100 1 200 0", f"20 0 0 {reactive} 1 100 1 0 -30")
-    ).scenario
-    assert Study(revised(scenario, model="dc")).dispatch.generators["p_mw"].tolist() == [110, -30]
+    reading = read(CASE.replace(SECOND_UNIT, f"20 0 0 {reactive} 1 100 1 0 -30"))
+    assert under_dc(reading).generators["p_mw"].tolist() == [110, -30]
+    assert "no part of what consumers pay" in reading.notes[0]
 
 
 def test_the_limits_of_a_unit_out_of_service_are_not_checked():
     scenario = read(CASE.replace("20 0 0 99 -99 1 100 1 200 0", "20 0 0 9 -9 1 100 0 2 5")).scenario
     assert Study(revised(scenario, model="dc")).dispatch.generators["p_mw"].tolist() == [80, 0]
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        "70 861 73.333 902 76.667 943.01 80 984",
+        "70 861 73.3 902 76.7 943 80 984",
+        "70 861 73 898 76 935 80 984",
+    ],
+)
+def test_a_straight_curve_that_is_rounded_in_print_is_accepted(points):
+    # 12.3 for each MW.
+    text = CASE.replace(FIRST_COST, f"1 0 0 4 {points}")
+    reading = read(text)
+    assert under_dc(reading).bid_cost == approx(12.3 * 80)
+    assert "Rounding in print bends the cost curve of Generator 10" in reading.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("points", "words"),
+    [
+        ("0 0 100 2000 200 3995", "from 20 to 19.95 at 100 MW"),
+        ("0 0 1 10 2 19", "from 10 to 9 at 1 MW"),
+    ],
+)
+def test_a_fall_in_price_that_rounding_cannot_explain_is_refused(points, words):
+    with pytest.raises(InputError, match=f"gencost, row 1: .*{words}"):
+        read(CASE.replace(FIRST_COST, f"1 0 0 3 {points}"))
+
+
+@pytest.mark.parametrize(
+    "cost", ["2 0 0 3 -0.2 40 0", "2 0 0 4 1 0 40 0", "1 0 0 3 0 0 5 90 9 99", "1 0 0 2 0 0 0 0"]
+)
+def test_the_cost_of_a_unit_out_of_service_is_no_fault_until_it_is_brought_back(cost):
+    reading = read(
+        CASE.replace(SECOND_COST, cost).replace(SECOND_UNIT, "20 0 0 9 -9 1 100 0 200 0")
+    )
+    assert under_dc(reading).bid_cost == approx(0.05 * 80**2 + 10 * 80 + 5)
+    assert reading.notes == ["Left out: the unusable cost of Generator 20, out of service."]
+    running = [dict(unit) | {"in_service": True} for unit in reading.scenario.generators]
+    with pytest.raises(InputError, match="Generator 20 has no offer"):
+        revised(reading.scenario, generators=running)
+
+
+def test_a_unit_buys_in_steps_below_zero():
+    # It values 10 MW at 30, 20 more at 25 and the rest at 15; power costs 10 + 0.1·110.
+    text = CASE.replace(SECOND_UNIT, "20 0 0 99 -99 1 100 1 50 -60")
+    curve = "1 0 0 5 -60 -1250 -30 -800 -10 -300 5 150 50 2400"
+    dispatch = under_dc(read(text.replace(SECOND_COST, curve)))
+    assert dispatch.buses["price"].tolist() == approx([21, 21])
+    assert dispatch.bid_cost == approx(0.05 * 110**2 + 10 * 110 + 5 - 800)
+
+
+def test_the_bound_on_an_unlimited_unit_is_named():
+    reading = read(CASE.replace(SECOND_UNIT, "20 0 0 Inf -Inf 1 100 1 Inf -Inf"))
+    assert under_dc(reading).generators["p_mw"].tolist() == approx([200, -120])
+    assert "Generator 20 unlimited" in reading.notes[0]
+
+
+@pytest.mark.parametrize("reactive", ["0 0", "0 -6", "6 0"])
+def test_a_dispatchable_load_is_refused_at_any_power_factor(reactive):
+    with pytest.raises(InputError, match=r"Dispatchable loads .* row 2") as refusal:
+        read(CASE.replace(SECOND_UNIT, f"20 0 0 {reactive} 1 100 1 0 -30"))
+    assert len(refusal.value.faults) == 1
+
+
+DC_LINE = "mpc.dcline = [10 20 1 0 0 0 0 1 1 0 90 0 0 0 0 0 0];"
+
+
+def test_only_a_dc_line_in_service_is_warned_of():
+    assert "DC lines" in read(CASE + DC_LINE).notes[0]
+    assert read(CASE + DC_LINE.replace("20 1", "20 0")).notes == []
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("run --demand 900", 3),
+        ("losses --demand 900", 3),
+        ("risk --demand 900:950", 3),
+        ("auction", 2),
+        ("run --change line_out:7-8=1", 2),
+        ("sweep --vary demand --range 1:2 --party Nobody", 2),
+        ("export -o case.pdf", 2),
+    ],
+)
+def test_a_failure_after_reading_prints_the_readers_notes(tmp_path, capsys, command, status):
+    (tmp_path / "small.m").write_text(CASE + DC_LINE)
+    assert main([*command.split(), str(tmp_path / "small.m")]) == status
+    assert capsys.readouterr().err.splitlines()[-1].startswith("Left out: DC lines")
+
+
+def test_all_faults_come_at_once_with_the_notes():
+    text = CASE.replace(FIRST_COST, "2 0 0 4 1 0 0 0").replace(SECOND_COST, "2 0 0 3 -1 40 0")
+    with pytest.raises(InputError) as refusal:
+        read(text.replace("10 20 0.01", "10 30 0.01") + DC_LINE)
+    assert [line.split(":")[0] for line in str(refusal.value).splitlines()] == [
+        "small.m, gencost, row 1",
+        "small.m, gencost, row 2",
+        "small.m, Lines, row 1, To bus",
+        "Left out",
+    ]
+    with pytest.raises(InputError) as refusal:
+        read(CASE.replace(" 230 ", " kV ").replace("0.01 0.1 0 0", "0.01"))
+    assert [fault.place for fault in refusal.value.faults] == [
+        f"small.m, mpc.{place}" for place in ("bus, row 1", "bus, row 2", "branch, row 1")
+    ]
+
+
+@pytest.mark.parametrize(("model", "published"), [("ac", 231_536.19), ("dc", 225_806.07)])
+def test_rts_gmlc_has_its_published_cost(capsys, model, published):
+    case = data_file("matpower/case_RTS_GMLC.m")
+    assert main(["run", str(case), "--model", model, "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["dispatch"]["bid_cost"] == approx(published, abs=0.01)
+    assert result["settlements"]["pay_as_bid"]["consumer_payment"] == approx(published, rel=1e-4)

@@ -105,3 +105,19 @@ def test_piecewise_costs_become_blocks():
         [10, 20],
         [90, 35],
     ]
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda file: file.update(_class="DataFrame"), "holds a “DataFrame”"),
+        (lambda file: file["_object"].update(sn_mva=None), "sn_mva: expected a number above 0"),
+        (lambda file: file["_object"].update(f_hz="n/a"), "f_hz: expected a number above 0"),
+        (lambda file: file["_object"]["load"].pop("_class"), "The table load is not stored as"),
+    ],
+)
+def test_a_damaged_file_is_refused_with_the_cause(damage, words):
+    stored = json.loads(pp.to_json(town_grid()))
+    damage(stored)
+    with pytest.raises(InputError, match=words):
+        read_files([("town.json", json.dumps(stored).encode())])
