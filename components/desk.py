@@ -8,7 +8,7 @@ from typing import Any
 from components.hosting.rates import Rate
 from components.jobs.board import Board
 from components.jobs.queue import Jobs, LocalQueue
-from components.jobs.store import DiskStore
+from components.jobs.store import DiskStore, DraftStore
 from components.workspace import PRESET, Card
 from engine.errors import InputError
 from engine.levers import adjusted
@@ -22,26 +22,27 @@ from scenarios.presets import PRESETS, load_preset
 from scenarios.settings import Settings
 
 
-def _jobs(settings: Settings) -> Jobs:
+def _jobs(settings: Settings, cache: DiskStore) -> Jobs:
     if settings.redis_url:
         from components.jobs.celery_queue import CeleryQueue, RedisStore
 
         store = RedisStore(settings.redis_url)
         return Jobs(Board(store), CeleryQueue(store, settings.redis_url))
-    board = Board(DiskStore(settings.home / "cache"))
+    board = Board(cache)
     return Jobs(board, LocalQueue(board, settings.workers, settings.job_seconds))
 
 
 class Desk:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.jobs = _jobs(settings)
+        cache = DiskStore(settings.home / "cache")
+        self.jobs = _jobs(settings, cache)
         self.job_rate, self.link_rate = (
             Rate(settings.jobs_per_minute),
             Rate(settings.links_per_minute),
         )
         self.links = Links(settings.home / "links.sqlite3")
-        self._drafts = DiskStore(settings.home / "drafts")
+        self._drafts = DraftStore(settings.home / "drafts", make_room=cache.drop_results)
         self._scenario = lru_cache(maxsize=64)(self._build)
 
     def _build(self, source: str, model: str | None, levers: str) -> Scenario:
@@ -56,8 +57,8 @@ class Desk:
         """Store plain data under a hash of its content, which only those who hold it know."""
         text = json.dumps(value)
         key = hashlib.sha256(text.encode()).hexdigest()[:32]
-        if not self._drafts.has(key):
-            self._drafts.set(key, text)
+        if self._drafts.get(key) is None:
+            self._drafts.add(key, text)
         return key
 
     def draft(self, source: str) -> Any:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from components.jobs.store import Store
+from components.jobs.store import Store, StoreError
 from components.jobs.tasks import Failure
 
 _WANTED_SECONDS = 75  # browsers wake a hidden tab only once a minute
@@ -64,10 +64,13 @@ class Board:
 
     def finish(self, key: str, result: Any) -> None:
         """Record how a task ended; None if it was abandoned. A failure is never served again."""
+        if result is not None and not isinstance(result, Failure):
+            try:
+                self.store.set(f"result:{key}", result)
+            except StoreError as error:  # untold, the page would ask for it again and again
+                result = Failure(str(error), passing=True)
         if isinstance(result, Failure):
             self.store.set(f"failure:{key}", (time.time(), result), _FAILURE_SECONDS)
-        elif result is not None:
-            self.store.set(f"result:{key}", result)
         self.store.delete(f"running:{key}")
         self.store.delete(f"queued:{key}")
 
