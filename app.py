@@ -9,6 +9,7 @@ from flask import Flask
 
 from components.desk import Desk
 from components.hosting.guards import add_security_headers, protect
+from components.hosting.open_files import raise_file_limit
 from components.hosting.serving import lasting_secret, serve
 from components.page.layout import INDEX, Page, layout
 from components.page.update import register_update
@@ -19,6 +20,7 @@ from scenarios.settings import settings
 
 @cache
 def _build() -> tuple[Flask, Desk]:
+    raise_file_limit()  # here, so that other WSGI servers gain by it too
     desk = Desk(settings())
     flask = Flask(__name__, static_folder=None)
     flask.secret_key = lasting_secret(desk.settings.home)

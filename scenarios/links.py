@@ -3,6 +3,7 @@
 import json
 import secrets
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from scenarios.comparison import Column, Comparison
 
 _ALPHABET = "abcdefghijkmnpqrstuvwxyz23456789"  # nothing that is misread from a projector
 _ID_LENGTH = 16
+_MOST_CONNECTIONS = 4  # each is an open file, and a whole room opens a link at once
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS links (
     id TEXT PRIMARY KEY,
@@ -30,13 +32,14 @@ class LinkStoreError(BidlensError):
 class Links:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._turn = threading.Semaphore(_MOST_CONNECTIONS)
 
     @contextmanager
     def _database(self, failure: str) -> Iterator[sqlite3.Connection]:
         """One transaction, which is on disk when the block ends."""
         try:
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with closing(sqlite3.connect(self.path, timeout=15)) as database, database:
+            with self._turn, closing(sqlite3.connect(self.path, timeout=15)) as database, database:
                 database.execute("PRAGMA synchronous = EXTRA")
                 database.execute(_SCHEMA)
                 yield database

@@ -1,10 +1,14 @@
+import resource
+import socket
 import sys
 import threading
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 
 import pytest
 import requests
 
+from components.hosting.open_files import raise_file_limit
 from scenarios.links import Links
 from tests.client import Client
 from tests.servers import Server, until
@@ -85,6 +89,33 @@ def test_killing_the_server_while_links_are_saved_loses_none_that_was_shown(tmp_
         thread.join()
     links = Links(tmp_path / "links.sqlite3")
     assert [links.load(link).options["turn"] for link, _ in shown] == [turn for _, turn in shown]
+
+
+def test_fifty_visitors_are_served_under_a_hard_limit_of_256_open_files(tmp_path):
+    limited = 'ulimit -n 256 && exec "$0" app.py --port {port}'
+    with Server(tmp_path, ["sh", "-c", limited, sys.executable]) as server, ExitStack() as idle:
+        host = Client(server.url).load()
+        host.act(type="field", column=0, name="title", value="A draft").act(type="share")
+        for _ in range(200):  # browsers keep spare connections open
+            spare = idle.enter_context(socket.socket())
+            spare.setblocking(False)
+            spare.connect_ex(("127.0.0.1", server.port))
+
+        def visit(number):
+            return Client(server.url).load(f"/s/{host.workspace['link']}")
+
+        with ThreadPoolExecutor(50) as pool:
+            room = list(pool.map(visit, range(50)))
+        assert [(c.workspace["dialog"], "41,021" in c.summary) for c in room] == [({}, True)] * 50
+
+
+def test_a_low_limit_on_open_files_is_raised_where_that_is_allowed():
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    try:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
+        assert raise_file_limit() == resource.getrlimit(resource.RLIMIT_NOFILE)[0] > 256
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
 
 
 @pytest.mark.parametrize(("setting", "value"), [("WORKERS", "none"), ("PUBLIC_URL", "example.org")])

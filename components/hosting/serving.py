@@ -8,11 +8,13 @@ import signal
 import sys
 import threading
 from pathlib import Path
+from typing import Any
 
 import waitress
 from flask import Flask
 
 from components.desk import Desk
+from components.hosting.open_files import YieldingChannel, connection_limit, raise_file_limit
 from engine.errors import InputError
 from scenarios.presets import PRESETS, load_preset
 
@@ -36,14 +38,16 @@ def lasting_secret(home: Path) -> str:
 
 def serve(flask: Flask, desk: Desk, host: str, port: int) -> None:
     """Serve through waitress, with the workers and the presets warming up meanwhile."""
+    sockets: dict[int, Any] = {}
     try:
-        # Each waiting visitor holds a thread, and each browser opens six connections.
+        # Each waiting visitor holds a thread.
         server = waitress.create_server(
             flask,
+            map=sockets,
             host=host,
             port=port,
             threads=96,
-            connection_limit=900,
+            connection_limit=connection_limit(raise_file_limit(), desk.settings.workers),
             asyncore_use_poll=True,
             clear_untrusted_proxy_headers=False,
             outbuf_overflow=8_000_000,
@@ -53,6 +57,9 @@ def serve(flask: Flask, desk: Desk, host: str, port: int) -> None:
         raise InputError(
             f"Cannot listen on {host}, port {port}: {error}. Try another --port."
         ) from None
+    for listener in sockets.values():  # a host's name may stand for several addresses
+        if hasattr(listener, "channel_class"):
+            listener.channel_class = YieldingChannel
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     desk.jobs.queue.start()
     warm_up = threading.Timer(2, lambda: [load_preset(name) for name in PRESETS])

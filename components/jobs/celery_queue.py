@@ -25,6 +25,7 @@ except ImportError:
 
 _NAME = "bidlens"  # of the queue, of its one task, and at the head of every key
 _RESULT_SECONDS = 7 * 86_400
+_MOST_CONNECTIONS = 8  # each is an open file
 
 
 def _reaching(work: Callable[[], Answer]) -> Answer:
@@ -36,7 +37,14 @@ def _reaching(work: Callable[[], Answer]) -> Answer:
 
 class RedisStore:
     def __init__(self, url: str) -> None:
-        self.client: Any = redis.Redis.from_url(url, socket_timeout=5, socket_connect_timeout=2)
+        pool = redis.BlockingConnectionPool.from_url(
+            url,
+            max_connections=_MOST_CONNECTIONS,
+            timeout=5,
+            socket_timeout=5,
+            socket_connect_timeout=2,
+        )
+        self.client: Any = redis.Redis(connection_pool=pool)
 
     def get(self, key: str) -> Any:
         return unpickled(self, key, _reaching(lambda: self.client.get(f"{_NAME}:{key}")))
