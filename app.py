@@ -37,7 +37,7 @@ def _build() -> tuple[Flask, Desk]:
     )
     dash.layout = layout()
     register_update(dash, desk)
-    register_waiting(dash, desk.jobs.board)
+    register_waiting(dash, desk.jobs)
     add_security_headers(flask, dash)
     return flask, desk
 

@@ -10,6 +10,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 
 from components.desk import Desk
 from components.hosting.password import require_password
+from components.jobs.queue import NO_WORKER
 from components.jobs.store import StoreError
 from scenarios.links import LinkStoreError
 
@@ -62,6 +63,8 @@ def protect(flask: Flask, desk: Desk) -> None:
         try:
             desk.links.check_writable()
             desk.jobs.board.store.set("health", True, 10)
+            if not desk.jobs.queue.has_workers():
+                return {"status": "failing", "cause": NO_WORKER}, 503
         except (LinkStoreError, StoreError) as error:
             return {"status": "failing", "cause": str(error)}, 503
         return {"status": "ok"}, 200

@@ -26,6 +26,7 @@ class Standing:
     over: bool = False
     waiting: bool = False
     fraction: float = 0.0
+    lost: list[str] = field(default_factory=list)  # neither under way nor ended
     failures: dict[str, Failure] = field(default_factory=dict)
 
 
@@ -52,11 +53,15 @@ class Board:
             f"queued:{key}", True, _QUEUED_SECONDS
         )
 
+    def strike(self, key: str) -> None:
+        """Undo `enlist`."""
+        self.store.delete(f"queued:{key}")
+
     def claim(self, key: str) -> bool:
         """Take a task from the queue to run it. False if there is no need to."""
         needed = self.is_wanted(key) and not self.store.has(f"result:{key}")
         claimed = needed and self.store.add(f"running:{key}", 0.0, _RUNNING_SECONDS)
-        self.store.delete(f"queued:{key}")
+        self.strike(key)
         return claimed
 
     def report(self, key: str, fraction: float) -> None:
@@ -72,11 +77,11 @@ class Board:
         if isinstance(result, Failure):
             self.store.set(f"failure:{key}", (time.time(), result), _FAILURE_SECONDS)
         self.store.delete(f"running:{key}")
-        self.store.delete(f"queued:{key}")
+        self.strike(key)
 
     def standing(self, keys: Sequence[str], since: float, one_is_enough: bool = False) -> Standing:
         """Failures from before `since` belong to an earlier request, and are ignored."""
-        standing, fractions, lost = Standing(waiting=True), [], False
+        standing, fractions = Standing(waiting=True), []
         for key in keys:
             # A task moves from queued to running to done, so look in that order.
             queued, fraction = self.store.has(f"queued:{key}"), self.store.get(f"running:{key}")
@@ -88,7 +93,8 @@ class Board:
                 if failed and failed[0] >= since:
                     standing.failures[key] = failed[1]
                 else:
-                    lost = True
-        standing.over = lost or not fractions or (one_is_enough and len(fractions) < len(keys))
+                    standing.lost.append(key)
+        enough = not fractions or (one_is_enough and len(fractions) < len(keys))
+        standing.over = enough or bool(standing.lost)
         standing.fraction = (sum(fractions) + len(keys) - len(fractions)) / max(len(keys), 1)
         return standing

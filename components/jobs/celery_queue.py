@@ -2,7 +2,10 @@
 
 import pickle
 import queue
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from components.jobs.board import Board
@@ -16,7 +19,8 @@ from scenarios.settings import Settings
 
 try:
     import redis
-    from celery import Celery
+    from celery import Celery, signals
+    from celery.worker import state
     from kombu.exceptions import OperationalError
 except ImportError:
     raise InputError(
@@ -25,6 +29,8 @@ except ImportError:
 
 _NAME = "bidlens"  # of the queue, of its one task, and at the head of every key
 _RESULT_SECONDS = 7 * 86_400
+_BEAT_SECONDS = 1
+_SILENCE_SECONDS = 5  # after which a worker, and what it has taken from the queue, count as lost
 _MOST_CONNECTIONS = 8  # each is an open file
 
 
@@ -83,6 +89,8 @@ def _celery(url: str) -> Any:
 
 
 class CeleryQueue:
+    """A message holds only a task's key, so that the queue is cheap to search."""
+
     def __init__(self, store: RedisStore, url: str) -> None:
         self._store, self._app = store, _celery(url)
 
@@ -92,27 +100,52 @@ class CeleryQueue:
     def put(self, task: Task) -> bool:
         if _reaching(lambda: self._store.client.llen(_NAME)) >= MOST_WAITING:
             return False
-        message = [
-            task.analysis,
-            task.scenario.document(),
-            task.solver,
-            dict(task.arguments),
-            task.key,
-        ]
-        _reaching(lambda: self._app.send_task(_NAME, message))
+        self._store.set(
+            f"task:{task.key}",
+            [task.analysis, task.scenario.document(), task.solver, dict(task.arguments)],
+        )
+        _reaching(lambda: self._app.send_task(_NAME, [task.key], task_id=task.key))
         return True
+
+    def holds(self, key: str) -> bool:
+        messages = _reaching(lambda: self._store.client.lrange(_NAME, 0, -1))
+        wanted = key.encode()
+        return any(wanted in message for message in messages) or self._store.has(f"taken:{key}")
+
+    def has_workers(self) -> bool:
+        return self._store.has("workers")
+
+
+def _vouch_for(store: RedisStore, key: str) -> None:
+    """A busy worker takes tasks from the queue ahead of time. They are not lost."""
+    with suppress(StoreError):
+        store.set(f"taken:{key}", True, _SILENCE_SECONDS)
+
+
+def beat(store: RedisStore, supervisors: Sequence[Supervisor]) -> None:
+    """Tell the servers that this worker is alive, and which tasks it has."""
+    with suppress(StoreError):
+        if any(supervisor.is_alive() for supervisor in supervisors):
+            store.set("workers", True, _SILENCE_SECONDS)
+    for key in list(state.requests):
+        _vouch_for(store, key)
 
 
 def work(settings: Settings) -> None:
     """Run a Celery worker. It hands each task to a supervised process, as the local queue does."""
-    board, app = Board(RedisStore(settings.redis_url)), _celery(settings.redis_url)
+    store, app = RedisStore(settings.redis_url), _celery(settings.redis_url)
+    board = Board(store)
+    supervisors = [Supervisor(board, settings.job_seconds) for _ in range(settings.workers)]
     idle: queue.SimpleQueue[Supervisor] = queue.SimpleQueue()
-    for _ in range(settings.workers):
-        idle.put(Supervisor(board, settings.job_seconds))
+    for supervisor in supervisors:
+        idle.put(supervisor)
 
-    def run(analysis: str, document: Any, solver: Any, arguments: Any, key: str) -> None:
-        task = Task(analysis, parse_scenario(document), solver, arguments)
-        if task.key != key:
+    def carry_out(key: str, analysis: str, document: Any, solver: Any, arguments: Any) -> None:
+        try:
+            task = Task(analysis, parse_scenario(document), solver, arguments)
+        except InputError:
+            task = None
+        if task is None or task.key != key:
             board.finish(
                 key, Failure("A worker runs another version of Bidlens than the server.", True)
             )
@@ -123,7 +156,22 @@ def work(settings: Settings) -> None:
         finally:
             idle.put(supervisor)
 
+    def run(key: str) -> None:
+        with suppress(StoreError):  # the leases expire, and the page asks again
+            parts = store.get(f"task:{key}")
+            store.delete(f"task:{key}")
+            if parts:
+                carry_out(key, *parts)
+            store.delete(f"taken:{key}")
+
+    def keep_beating() -> None:
+        while True:
+            beat(store, supervisors)
+            time.sleep(_BEAT_SECONDS)
+
     app.task(name=_NAME)(run)
+    signals.task_received.connect(lambda request, **_: _vouch_for(store, request.id), weak=False)
+    threading.Thread(target=keep_beating, daemon=True).start()
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=WARNING"]
     app.worker_main(
         ["--quiet", "worker", "--pool=threads", f"--concurrency={settings.workers}", *quiet]

@@ -2,15 +2,16 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from components.jobs.board import Board
+from components.jobs.board import Board, Standing
 from components.jobs.store import StoreError
 from components.jobs.tasks import Failure, Task
 from components.jobs.worker import Supervisor
 
 MOST_WAITING = 500
+NO_WORKER = "No worker is running."
 
 
 class Queue(Protocol):
@@ -19,6 +20,12 @@ class Queue(Protocol):
 
     def put(self, task: Task) -> bool:
         """Returns False if the queue is full."""
+
+    def holds(self, key: str) -> bool:
+        """Whether a task that was put here is still on its way to a worker."""
+
+    def has_workers(self) -> bool:
+        """Whether any worker is alive, busy or not."""
 
 
 class LocalQueue:
@@ -29,14 +36,18 @@ class LocalQueue:
         self._waiting: dict[str, Task] = {}
         self._changed = threading.Condition()
         self._started_in = 0
+        self._supervisors: list[Supervisor] = []
 
     def start(self) -> None:
         """Start the workers, unless this process has: a forked server must start its own."""
         with self._changed:
             if self._started_in != os.getpid():
                 self._started_in = os.getpid()
-                for _ in range(self._workers):
-                    threading.Thread(target=self._work, daemon=True).start()
+                self._supervisors = [
+                    Supervisor(self._board, self._job_seconds) for _ in range(self._workers)
+                ]
+                for supervisor in self._supervisors:
+                    threading.Thread(target=self._work, args=[supervisor], daemon=True).start()
 
     def put(self, task: Task) -> bool:
         self.start()
@@ -47,8 +58,14 @@ class LocalQueue:
             self._changed.notify()
         return True
 
-    def _work(self) -> None:
-        supervisor = Supervisor(self._board, self._job_seconds)
+    def holds(self, key: str) -> bool:
+        return key in self._waiting
+
+    def has_workers(self) -> bool:
+        self.start()
+        return any(supervisor.is_alive() for supervisor in self._supervisors)
+
+    def _work(self, supervisor: Supervisor) -> None:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._waiting)
@@ -75,9 +92,24 @@ class Jobs:
             if (result := self.board.result(task.key)) is not None:
                 return result
             self.board.want(task.key)
-            if self.board.enlist(task.key) and not (may_start() and self.queue.put(task)):
-                self.board.finish(task.key, None)
-                return Failure("The server is too busy just now. Wait a moment.", passing=True)
+            if not self.board.enlist(task.key) or self.queue.holds(task.key):
+                return None
+            if may_start() and self.queue.put(task):
+                return None
+            self.board.strike(task.key)
+            if not self.queue.has_workers():
+                return Failure(f"{NO_WORKER} Tell whoever runs this server.", passing=True)
+            return Failure("The server is too busy just now. Wait a moment.", passing=True)
         except StoreError as error:
             return Failure(str(error), passing=True)
-        return None
+
+    def standing(self, keys: Sequence[str], since: float, one_is_enough: bool = False) -> Standing:
+        """As the board has it, once the leases of tasks that are still in the queue are renewed."""
+        standing = self.board.standing(keys, since, one_is_enough)
+        if not standing.lost:
+            return standing
+        for key in standing.lost:
+            # In this order, so that a worker who takes the task meanwhile ends the new lease.
+            if self.board.enlist(key) and not self.queue.holds(key):
+                self.board.strike(key)
+        return self.board.standing(keys, since, one_is_enough)

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import signal
+import threading
 import time
 from contextlib import suppress
 from typing import Any
@@ -14,6 +15,7 @@ from components.jobs.tasks import Failure, Task, run
 _TICK_SECONDS = 0.2
 _GRACE_SECONDS = 2.0  # for a task to notice that it should stop, before its process is killed
 _IDLE_SECONDS = 3.0
+_INTERNAL_ERROR = Failure("Bidlens met an internal error here. The server's log has the details.")
 
 log = logging.getLogger(__name__)
 
@@ -22,10 +24,10 @@ class _StopError(Exception):
     """Unwinds a task that nobody wants any more."""
 
 
-def _serve(pipe: Any, stop: Any) -> None:
+def _serve(pipe: Any, stop: Any, ready: Any) -> None:
     """The worker process. It ends when the other end of its pipe closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    last_sent = 0.0
+    ready.value, last_sent = 1, 0.0
 
     def progress(fraction: float) -> None:
         nonlocal last_sent
@@ -48,9 +50,7 @@ def _serve(pipe: Any, stop: Any) -> None:
                 raise
             except Exception:
                 log.exception("A task failed")
-                result = Failure(
-                    "Bidlens met an internal error here. The server's log has the details."
-                )
+                result = _INTERNAL_ERROR
             pipe.send((True, result))
 
 
@@ -59,37 +59,62 @@ class Supervisor:
 
     def __init__(self, board: Board, job_seconds: float) -> None:
         self._board, self._job_seconds = board, job_seconds
-        self._start()
+        self._in_use = threading.Lock()
+        self._process: Any = None
+        self._starts_well = True  # until a process dies before it is ready for work
+        self._restart()
 
     def _start(self) -> None:
         # A fork could copy another thread's locks in mid-use.
         context = multiprocessing.get_context("spawn")
+        self._stop, self._ready = context.RawValue("b", 0), context.RawValue("b", 0)
         self._pipe, far_end = context.Pipe()
-        self._stop = context.RawValue("b", 0)
-        self._process = context.Process(target=_serve, args=(far_end, self._stop), daemon=True)
-        self._process.start()
-        far_end.close()
+        with far_end:
+            process = context.Process(
+                target=_serve, args=(far_end, self._stop, self._ready), daemon=True
+            )
+            process.start()
+        self._process = process
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self._pipe.close()
+        process, self._process = self._process, None
+        if process:
+            self._starts_well = bool(self._ready.value)
+            process.kill()
+            process.join()
+            self._pipe.close()
 
     def _restart(self) -> None:
         self.close()
-        self._start()
+        try:
+            self._start()
+        except OSError as error:
+            self._starts_well = False
+            log.error("A worker cannot be started: %r", error)
+
+    def _revive(self) -> None:
+        if not (self._process and self._process.is_alive()):
+            self._restart()
+
+    def is_alive(self) -> bool:
+        """Whether tasks can be run. A process that has died while idle is replaced first."""
+        if self._in_use.acquire(blocking=False):
+            try:
+                self._revive()
+            finally:
+                self._in_use.release()
+        return self._starts_well or bool(self._process and self._ready.value)
 
     def run(self, task: Task) -> None:
-        try:
+        # If the store fails, nobody can be told; the leases expire and the page asks again.
+        with self._in_use, suppress(StoreError):
             if self._board.claim(task.key):
                 self._board.finish(task.key, self._watch(task))
-        except StoreError:
-            # Nobody can be told; the leases expire and the page asks again.
-            self._restart()
 
     def _watch(self, task: Task) -> Any:
-        if not self._process.is_alive():
-            self._restart()
+        self._revive()
+        if not self._process:
+            return Failure("The server cannot start a worker. Tell whoever runs it.", passing=True)
         self._stop.value = 0
         started = checked = time.monotonic()
         kill_at, fraction = float("inf"), 0.0
@@ -113,5 +138,10 @@ class Supervisor:
                     self._stop.value, kill_at = 1, now + _GRACE_SECONDS
         except (EOFError, OSError):
             verdict = Failure("The worker stopped before it had finished.", passing=True)
+        except StoreError as error:
+            verdict = Failure(str(error), passing=True)
+        except Exception:  # the thread that runs this must outlive any task
+            log.exception("A task could not be handed over")
+            verdict = _INTERNAL_ERROR
         self._restart()
         return verdict

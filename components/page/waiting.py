@@ -15,7 +15,8 @@ from typing import Any
 from dash import Dash, Input, Output
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
-from components.jobs.board import Board, Standing
+from components.jobs.board import Standing
+from components.jobs.queue import NO_WORKER, Jobs
 from components.jobs.store import StoreError
 from components.jobs.tasks import Failure
 
@@ -26,8 +27,8 @@ _MOST_TASKS = 64
 class BoardManager(BaseBackgroundCallbackManager):
     """Calls its one callback with the tasks' standing, once they are all over."""
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs = jobs
         super().__init__(cache_by=None)
 
     def make_job_fn(self, fn: Callable[..., Any], progress: Any, key: Any = None) -> Any:
@@ -48,7 +49,7 @@ class BoardManager(BaseBackgroundCallbackManager):
         terms, *keys = job.split("_")
         enough, _, since = terms.partition("-")
         try:
-            return self._board.standing(keys, int(since) / 1000, one_is_enough=enough == "any")
+            return self._jobs.standing(keys, int(since) / 1000, one_is_enough=enough == "any")
         except StoreError as error:
             return Standing(over=True, failures=dict.fromkeys(keys, Failure(str(error), True)))
 
@@ -57,13 +58,18 @@ class BoardManager(BaseBackgroundCallbackManager):
             for key in job.split("_")[1:]:
                 tell(key)
 
+    def _words(self, standing: Standing) -> str:
+        if standing.over or not standing.waiting:
+            return "Solving…"
+        with suppress(StoreError):
+            if not self._jobs.queue.has_workers():
+                return f"{NO_WORKER} This will start when one is."
+        return "Waiting for a free worker…"
+
     def get_progress(self, key: str) -> list[Any]:
-        self._each_task(key, self._board.want)
+        self._each_task(key, self._jobs.board.want)
         standing = self._standing(key)
-        words = (
-            "Waiting for a free worker…" if standing.waiting and not standing.over else "Solving…"
-        )
-        return [str(round(standing.fraction, 3)), words]
+        return [str(round(standing.fraction, 3)), self._words(standing)]
 
     def get_result(self, key: str, job: str) -> Any:
         until, pause = time.monotonic() + _HOLD_SECONDS, 0.01
@@ -77,18 +83,18 @@ class BoardManager(BaseBackgroundCallbackManager):
         return True  # a job never ends silently: the callback always gets the last word
 
     def terminate_job(self, job: str | None) -> None:
-        self._each_task(job or "", self._board.release)
+        self._each_task(job or "", self._jobs.board.release)
 
     def get_updated_props(self, key: str) -> dict[str, Any]:
         return {}
 
 
-def register_waiting(app: Dash, board: Board) -> None:
+def register_waiting(app: Dash, jobs: Jobs) -> None:
     @app.callback(
         Output("finished", "data"),
         Input("request", "data"),
         background=True,
-        manager=BoardManager(board),
+        manager=BoardManager(jobs),
         progress=[Output("progress", "value"), Output("progress-words", "children")],
         progress_default=["0", "Solving…"],
         cancel=[Input("cancel", "n_clicks")],

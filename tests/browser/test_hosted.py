@@ -114,7 +114,8 @@ def test_on_celery_with_two_workers_and_redis_stopping(visit, tmp_path):
         redis = start(*redis_command)
         running.enter_context(server)
         visitor = visit(server.url, wait=False)
-        expect(visitor.page.locator("#busy")).to_contain_text("Waiting for a free worker")
+        expect(visitor.page.locator("#busy")).to_contain_text("No worker is running")
+        assert requests.get(f"{server.url}/healthz").status_code == 503
         for _ in range(2):
             start(sys.executable, "-m", "bidlens", "worker")
         link = main_flow(visitor.settled())

@@ -19,6 +19,9 @@ class Shelf(list):
         self.append(task)
         return True
 
+    def holds(self, key):
+        return any(task.key == key for task in self)
+
 
 @pytest.fixture
 def jobs(tmp_path):
