@@ -105,12 +105,13 @@ def test_on_celery_with_two_workers_and_redis_stopping(visit, tmp_path):
 
         def start(*command):
             process = subprocess.Popen(
-                command, env=server.environment, cwd=tmp_path, stdout=subprocess.DEVNULL
+                command, env=server.environment, cwd=server.cwd, stdout=subprocess.DEVNULL
             )
             running.callback(kill_tree, process)
             return process
 
         redis_command = ["redis-server", "--port", str(port), "--bind", "127.0.0.1", "--save", ""]
+        redis_command += ["--dir", tmp_path]
         redis = start(*redis_command)
         running.enter_context(server)
         visitor = visit(server.url, wait=False)
