@@ -84,65 +84,73 @@ def _on_one_connection(folder: Path) -> diskcache.Cache:
 class DiskStore:
     """diskcache in a private folder, for what can be worked out again."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, connections: int = 8) -> None:
         self._folder = folder
-        self._lock = threading.RLock()
-        self._cache: diskcache.Cache | None = None
-        self._opened = (0, 0)  # by which process, and the database's inode
+        self._turn = threading.Semaphore(connections)
+        self._opening = threading.Lock()
+        self._idle: list[tuple[diskcache.Cache, tuple[int, int]]] = []
 
-    def _open(self) -> diskcache.Cache:
-        database = self._folder / diskcache.core.DBNAME
-        with suppress(FileNotFoundError):
-            if self._cache is not None and self._opened == (os.getpid(), database.stat().st_ino):
-                return self._cache
-        self._close()
-        # diskcache unpickles what it finds, so nobody else may write here.
-        self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        self._cache = _on_one_connection(self._folder)
-        self._opened = (os.getpid(), database.stat().st_ino)
-        return self._cache
+    def _identity(self) -> tuple[int, int]:
+        """A connection is of no use after a fork, or once the database has been replaced."""
+        return os.getpid(), (self._folder / diskcache.core.DBNAME).stat().st_ino
 
-    def _close(self) -> None:
-        if self._cache is not None:
-            self._cache.close()
-        self._cache = None
+    def _open(self) -> tuple[diskcache.Cache, tuple[int, int]]:
+        with suppress(IndexError):
+            while True:
+                cache, identity = self._idle.pop()
+                with suppress(FileNotFoundError):
+                    if identity == self._identity():
+                        return cache, identity
+                cache.close()
+        with self._opening:
+            # diskcache unpickles what it finds, so nobody else may write here.
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            return _on_one_connection(self._folder), self._identity()
 
     def _attempt(self, work: Callable[[diskcache.Cache], Answer]) -> Answer:
-        cache = self._open()
-        cache.disk.newest = None
-        try:
-            return work(cache)
-        except _ERRORS:
-            # diskcache leaves the file of a failed write, and the transaction of a failed commit.
-            if cache.disk.newest:
-                cache.disk.remove(cache.disk.newest)
-            cache._local.con.rollback()
-            raise
+        with self._turn:
+            cache, identity = self._open()
+            cache.disk.newest = None
+            try:
+                return work(cache)
+            except _ERRORS:
+                # diskcache leaves a failed write's file, and a failed commit's transaction.
+                if cache.disk.newest:
+                    cache.disk.remove(cache.disk.newest)
+                cache._local.con.rollback()
+                raise
+            finally:
+                self._idle.append((cache, identity))
 
     def _use(self, work: Callable[[diskcache.Cache], Answer]) -> Answer:
-        with self._lock:
-            for may_mend in (True, False):
-                try:
-                    return self._attempt(work)
-                except _ERRORS as error:
-                    fault = fault_of(error)
-                    log.warning("The store in %s failed: %r", self._folder, error)
-                if not may_mend or fault is Fault.BUSY:
-                    break
-                with suppress(OSError):
-                    self._mend(fault)
+        for may_mend in (True, False):
+            try:
+                return self._attempt(work)
+            except _ERRORS as error:
+                fault = fault_of(error)
+                log.warning("The store in %s failed: %r", self._folder, error)
+            if not may_mend or fault is Fault.BUSY:
+                break
+            with suppress(OSError):
+                self._mend(fault)
         raise StoreError(fault.value)
+
+    def _close_idle(self) -> None:
+        with suppress(IndexError):
+            while True:
+                self._idle.pop()[0].close()
 
     def _mend(self, fault: Fault) -> None:
         if fault is Fault.FULL:
             self.drop_results()
         elif fault is not Fault.NO_FILES:
-            self._close()
-            shutil.rmtree(self._folder)
+            with self._opening:
+                self._close_idle()
+                shutil.rmtree(self._folder)
 
     def drop_results(self) -> None:
         """Make room on the disk. Jobs that are under way keep their leases."""
-        with self._lock, suppress(*_ERRORS):
+        with suppress(*_ERRORS):
             # The files go first, because SQLite needs room even to delete.
             for file in list(self._folder.rglob("*.val")):
                 file.unlink(missing_ok=True)
@@ -170,14 +178,20 @@ class DraftStore(DiskStore):
     """For what visitors made. No fault deletes any of it: `make_room` must look elsewhere."""
 
     def __init__(self, folder: Path, make_room: Callable[[], None]) -> None:
-        super().__init__(folder)
+        # One connection, because opening another writes, and drafts must be read on a full disk.
+        super().__init__(folder, connections=1)
         self._make_room = make_room
+        self._lock = threading.Lock()
+
+    def _use(self, work: Callable[[diskcache.Cache], Answer]) -> Answer:
+        with self._lock:  # or two threads could each set the folder aside
+            return super()._use(work)
 
     def _mend(self, fault: Fault) -> None:
         if fault is Fault.FULL:
             self._make_room()
         elif fault is Fault.DAMAGED:
-            self._close()
+            self._close_idle()
             aside = self._folder.rename(f"{self._folder}-damaged-{time.time_ns()}")
             log.error("The damaged drafts are now in %s", aside)
 

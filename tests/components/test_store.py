@@ -63,11 +63,11 @@ def test_a_full_disk_costs_results_but_never_drafts(desk, tmp_path, monkeypatch)
 
 def test_a_full_database_loses_no_draft_and_takes_more_once_there_is_room(desk):
     source, row = desk.keep(SMALL), {"title": "x" * 20_000}
-    desk._drafts._cache.reset("sqlite_max_page_count", 1, update=False)
+    desk._drafts._use(lambda cache: cache.reset("sqlite_max_page_count", 1, update=False))
     with pytest.raises(StoreError, match="disk is full"):
         desk.keep(row)
     assert desk.draft(source) == SMALL
-    desk._drafts._cache.reset("sqlite_max_page_count", 1000, update=False)
+    desk._drafts._use(lambda cache: cache.reset("sqlite_max_page_count", 1000, update=False))
     assert desk.draft(desk.keep(row)) == row
 
 
