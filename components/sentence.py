@@ -10,6 +10,8 @@ from engine.ledger import CENT
 from engine.rules.rule import FIXED_OFFERS
 from engine.wording import listed
 
+_REST = " Generators receive "
+
 
 def _change(before: float, after: float, unit: str, size: float, with_share: bool = False) -> str:
     if negligible(after - before, size):
@@ -60,7 +62,7 @@ def _difference(base: Outcome, other: Outcome) -> str:
     moved = not negligible(money_moved(base, other), size)
     transfer = ", so money only changes hands" * (cost == "the same" and moved)
     return (
-        f"{bill}{because(base, other)}. Generators receive {revenue}, and the operator's surplus "
+        f"{bill}{because(base, other)}.{_REST}{revenue}, and the operator's surplus "
         f"{surplus} {unit}. Production costs {cost}{transfer}.{_most_affected(base, other)}"
     )
 
@@ -86,6 +88,12 @@ def sentence(outcomes: Sequence[Outcome]) -> str:
     if negligible(money_moved(base, other), base.settlement.consumer_payment):
         return f"Everyone pays and receives the same in every column. {sentence([base])}"
     return f"{other.letter} differs most: {_difference(base, other)}"
+
+
+def lead_and_rest(words: str) -> tuple[str, str]:
+    """The sentence's answer about the bill, and the detail that follows it."""
+    lead, joint, rest = words.partition(_REST)
+    return lead, joint + rest
 
 
 def flattered(outcomes: Sequence[Outcome]) -> list[Outcome]:

@@ -4,7 +4,7 @@ from dash import html
 
 from components.headline import HEADLINES, Headline
 from components.page.widgets import Node, button, row
-from components.sentence import fixed_offers, flattered, sentence, warnings
+from components.sentence import fixed_offers, flattered, lead_and_rest, sentence, warnings
 from components.situation import Situation
 from components.view import Outcome
 from scenarios.comparison import LETTERS
@@ -70,8 +70,9 @@ def _differences(now: Situation) -> Node:
 
 def summary(now: Situation) -> Node:
     count, settled = len(now.work.sheet.cards), now.view.settled
+    lead, rest = lead_and_rest(sentence(settled))
     words = [
-        html.P(sentence(settled), className="sentence"),
+        html.P([lead, html.Span(rest, className="rest")], className="sentence"),
         html.P(now.work.sheet.notes, className="notes") if now.work.sheet.notes else None,
         *_caveats(settled),
         _differences(now),
