@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.errors import InputError
 from engine.wording import listed
 from scenarios.readers.findings import Findings
-from scenarios.readers.units import Row, name_units
+from scenarios.readers.grid_generators import Row, name_units
 
 # As shares of a curve's largest cost: a bulge this small is always rounding, and a larger never.
 _ALWAYS_ROUNDING, _NEVER_ROUNDING = 1e-6, 1e-3

@@ -8,9 +8,9 @@ from engine.wording import counted, listed
 from scenarios.readers import unmodelled
 from scenarios.readers.costs import Costs
 from scenarios.readers.findings import Findings
+from scenarios.readers.grid_generators import Row, bound_unlimited, name_units, stated
 from scenarios.readers.matlab import Value, assignments
 from scenarios.readers.reading import Reading, check_rows
-from scenarios.readers.units import Row, bound_unlimited, name_units, stated
 
 _ISOLATED = 4  # the type of a bus that is out of service
 _LEAST_COLUMNS = {"baseMVA": 1, "bus": 13, "gen": 10, "branch": 11, "gencost": 4}

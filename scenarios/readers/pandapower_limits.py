@@ -7,8 +7,8 @@ import pandas as pd
 
 from engine.wording import counted, listed
 from scenarios.readers.findings import Findings
+from scenarios.readers.grid_generators import Row
 from scenarios.readers.pandapower_parties import Key
-from scenarios.readers.units import Row
 
 RATED = ("line", "trafo", "trafo3w")
 _FREE_LOW_PU, _FREE_HIGH_PU = 0.0, 2.0  # what pandapower writes where no limit is given

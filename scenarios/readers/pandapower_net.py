@@ -14,10 +14,10 @@ from engine.errors import InputError
 from engine.wording import counted
 from scenarios.readers import unmodelled
 from scenarios.readers.findings import Findings
+from scenarios.readers.grid_generators import Row
 from scenarios.readers.pandapower_limits import RATED, note_flow_limits, voltage_limits
 from scenarios.readers.pandapower_parties import fixed_loads, generators, sources
 from scenarios.readers.reading import Reading, check_rows
-from scenarios.readers.units import Row
 
 # The transmission cases in pandapower's library that have costs and are within the size limit.
 _CASES = (

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.wording import counted, listed
 from scenarios.readers.costs import Costs
 from scenarios.readers.findings import Findings
-from scenarios.readers.units import Row, bound_unlimited, name_units, stated
+from scenarios.readers.grid_generators import Row, bound_unlimited, name_units, stated
 
 Key = tuple[str, int]  # an element's table and index
 

@@ -5,7 +5,7 @@ from typing import Any
 from engine.arrays import Floats
 from engine.wording import listed
 from scenarios.readers.findings import Findings
-from scenarios.readers.units import Row
+from scenarios.readers.grid_generators import Row
 
 PANDAPOWER_TABLES = {
     "dcline": "DC lines",
