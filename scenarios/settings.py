@@ -13,8 +13,9 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     home: Path = Field(default_factory=lambda: Path.home() / ".bidlens")
-    max_file_mb: float = Field(default=20, gt=0)
+    max_file_mb: float = Field(default=40, gt=0)
     max_unpacked_mb: float = Field(default=200, gt=0)
+    max_rows: int = Field(default=600_000, gt=0)  # of a file, before a period is chosen
     max_buses: int = Field(default=3000, gt=0)
     max_blocks: int = Field(default=200_000, gt=0)
     public_url: str = Field(default="", pattern="^(https?://.+)?$")

@@ -28,8 +28,8 @@ def case_with(buses):
 
 OVERSIZED = {
     "empty.csv": (lambda: b" \n", "empty"),
-    "large.csv": (lambda: b"x" * 20_000_001, "larger than 20 MB"),
-    "long.csv": (lambda: b"name,mw,price\n" + b"a,1,1\n" * 3_000_000, "200,000 rows"),
+    "large.csv": (lambda: b"x" * 40_000_001, "larger than 40 MB"),
+    "long.csv": (lambda: b"name,mw,price\n" + b"a,1,1\n" * 3_000_000, "600,000 rows"),
     "just-too-long.csv": (lambda: b"name,mw,price\n" + b"a,1,1\n" * 200_001, "200,000"),
     "wide.csv": (lambda: b"a," * 9_000_000, "more cells"),
     "blank.csv": (lambda: b"a,b" + b"\n" * 19_000_000, "more cells"),
@@ -46,7 +46,7 @@ OVERSIZED = {
     "nested.m": (lambda: b"mpc.bus = " + b"[" * 5_000_000, "never closed"),
     "comments.m": (lambda: b"%\n" * 9_000_000, "lines"),
     "unpacked.xlsx": (lambda: workbook_with(b" " * 10**6, 201), "Unpacked"),
-    "long.xlsx": (lambda: workbook_with(b"<row><c><v>1</v></c></row>" * 1000, 300), "200,000 rows"),
+    "long.xlsx": (lambda: workbook_with(b"<row><c><v>1</v></c></row>" * 1000, 700), "600,000 rows"),
     "nested.xlsx": (lambda: workbook_with(b"<a>" * 10**6, 30), "more cells"),
     "cut.xlsx": (lambda: workbook_with(b"", 0)[:2000], "cut off"),
 }

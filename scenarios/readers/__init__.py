@@ -14,9 +14,10 @@ from scenarios.readers.offer_stack import read_stack
 from scenarios.readers.omie import omie_header, read_omie
 from scenarios.readers.pypsa import refuse_pypsa_files, refuse_pypsa_tables
 from scenarios.readers.reading import Answers, Reading
-from scenarios.readers.sheets import Sheet, csv_sheet, open_archive, workbook_sheets
+from scenarios.readers.sheets import Sheet, csv_sheet
 from scenarios.readers.tabular import identify, read_tables
 from scenarios.readers.text import decode, encoding_notes
+from scenarios.readers.workbooks import open_archive, workbook_sheets
 from scenarios.settings import settings
 
 File = tuple[str, bytes]  # name and content
