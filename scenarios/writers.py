@@ -13,7 +13,8 @@ import pandas as pd
 from engine.errors import InputError
 from engine.fields import FieldSpec, fields_of
 from engine.scenario import TABLES, Scenario
-from scenarios.readers.tabular import GENERAL, GUIDE
+from scenarios.readers.general import GENERAL
+from scenarios.readers.tabular import GUIDE
 
 Rows = Sequence[Sequence[Any]]  # the first is the header
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")

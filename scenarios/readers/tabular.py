@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.errors import Fault, InputError
-from engine.fields import fields_of
 from engine.scenario import TABLES, Document, Scenario
-from engine.validation import check_version, located, parse_scenario
+from engine.validation import located, parse_scenario
 from engine.wording import listed
 from scenarios.readers.cells import (
     Cell,
@@ -18,11 +17,11 @@ from scenarios.readers.cells import (
     shown_marks,
     value_of,
 )
-from scenarios.readers.headings import Header, best_row, read_header, split_unit
+from scenarios.readers.general import GENERAL, read_general
+from scenarios.readers.headings import Header, best_row, read_header
 from scenarios.readers.reading import Answers, Question, QuestionError, Reading, check_rows
 from scenarios.readers.sheets import Sheet
 
-GENERAL = "General"  # the sheet of single values: a name, then its value, in each row
 GUIDE = "Guide"  # the template's instructions
 
 
@@ -75,7 +74,7 @@ class Table:
         return notes
 
     def shape_faults(self) -> list[Fault]:
-        """Rows with cells under no heading, and a last row of a text file that stops short."""
+        """Cells under no heading, MW shared between rows, and a last line that stops short."""
         headings = [*self.header.fields.values(), *self.header.others]
         width, title = 1 + max(heading.position for heading in headings), TABLES[self.name].title
         words = "it has more cells than the header. Does a number or a name contain the separator?"
@@ -83,6 +82,16 @@ class Table:
             Fault(words, place=f"{title}, row {number}")
             for number, row in self.rows
             if self.sheet.separator and not all(map(is_blank, row[width:]))
+        ]
+        specs, numbers = TABLES[self.name].fields, {number for number, _ in self.rows}
+        sizes = {h.position: h.text for f, h in self.header.fields.items() if specs[f].unit == "MW"}
+        faults += [
+            Fault(
+                f"“{sizes[at]}” is merged with the row above. Give each row its own MW.",
+                place=f"{title}, row {number}",
+            )
+            for number, at in sorted(self.sheet.merged)
+            if at in sizes and number in numbers
         ]
         if self.sheet.separator and self.rows:
             usual = min(width, *(len(row) for _, row in self.sheet.rows[self.header.row : -1]))
@@ -173,29 +182,6 @@ def decimal_mark(
     )
 
 
-def _general(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
-    specs = fields_of(Scenario)
-    known = {plain(word): name for name, spec in specs.items() for word in (name, spec.title)}
-    values: dict[str, Any] = {}
-    for _, row in sheet.rows:
-        cells = [cell for cell in row if not is_blank(cell)]
-        words = [plain(split_unit(str(cell))[0]) for cell in cells]
-        at = next(
-            (i for i, word in enumerate(words) if word in (*known, "formatversion", "setting")), 0
-        )
-        label, word, rest = cells[at], words[at], cells[at + 1 :] + cells[:at]
-        if word == "formatversion" and rest:
-            check_version(rest[0])
-        elif word in known and rest:
-            mark: DecimalMark | None = (
-                None if sheet.separator == ";" or "," in str(rest[0]) else "point"
-            )
-            values[known[word]] = value_of(rest[0], specs[known[word]], mark)
-        elif word not in (*known, "setting") and row is not sheet.rows[0][1]:
-            notes.append(f"Left out of {GENERAL}: “{str(label)[:40]}”.")
-    return values
-
-
 def _ends_in_a_total(rows: Sequence[dict[str, Any]]) -> bool:
     """The name alone is not enough: a company may be called Total."""
     if len(rows) < 3 or plain(str(rows[-1].get("name"))) not in ("total", "totals", "sum"):
@@ -251,7 +237,7 @@ def read_tables(
     tables: dict[str, Table] = {}
     for sheet in sorted(sheets, key=lambda sheet: plain(sheet.name) != plain(GENERAL)):
         if plain(sheet.name) == plain(GENERAL):
-            general = _general(sheet, notes)
+            general = read_general(sheet, notes)
         elif not sheet.rows or plain(sheet.name) == plain(GUIDE):
             continue
         elif (name := identify(sheet)) is None:

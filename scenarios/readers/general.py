@@ -1,0 +1,56 @@
+"""The sheet of single values: a column of settings, and a column of their values."""
+
+from collections import Counter
+from typing import Any
+
+from engine.fields import fields_of
+from engine.scenario import Scenario
+from engine.validation import check_version
+from scenarios.readers.cells import Cell, DecimalMark, is_blank, plain, value_of
+from scenarios.readers.headings import heading_for, split_unit
+from scenarios.readers.sheets import Sheet
+
+GENERAL = "General"
+_VERSION = "formatversion"
+_SPECS = fields_of(Scenario)
+_KNOWN = {plain(word): name for name, spec in _SPECS.items() for word in (name, spec.title)}
+
+
+def _word(cell: Cell) -> str:
+    return plain(cell) if plain(cell) in _KNOWN else plain(split_unit(str(cell))[0])
+
+
+def _columns(rows: list[dict[int, Cell]]) -> tuple[int, int]:
+    """Where the settings and their values stand. Any other column holds remarks."""
+    labels = Counter(
+        at for row in rows for at, cell in row.items() if _word(cell) in (*_KNOWN, _VERSION)
+    )
+    names = max(sorted(labels), key=labels.__getitem__, default=0)
+    for row in rows:
+        headed = [at for at, cell in row.items() if at != names and plain(cell) == "value"]
+        if headed and _word(row.get(names)) not in _KNOWN:
+            return names, headed[0]
+    used = {at for row in rows if names in row for at in row} - {names}
+    return names, min(used, key=lambda at: (at < names, abs(at - names)), default=names + 1)
+
+
+def read_general(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
+    rows = [{at: c for at, c in enumerate(row) if not is_blank(c)} for _, row in sheet.rows]
+    names, given = _columns(rows)
+    values: dict[str, Any] = {}
+    for row in rows:
+        label, cell = row.get(names, next(iter(row.values()))), row.get(given)
+        word = _word(label)
+        if word == _VERSION and cell is not None:
+            check_version(cell)
+        elif word in _KNOWN and cell is not None:
+            spec = _SPECS[_KNOWN[word]]
+            mark: DecimalMark | None = (
+                None if sheet.separator == ";" or "," in str(cell) else "point"
+            )
+            value, factor = value_of(cell, spec, mark), heading_for(spec, str(label), 0).factor
+            scaled = factor != 1 and isinstance(value, int | float)
+            values[spec.name] = value * factor if scaled else value
+        elif word not in (*_KNOWN, "setting") and row is not rows[0]:
+            notes.append(f"Left out of {GENERAL}: “{str(label)[:40]}”.")
+    return values
