@@ -8,9 +8,9 @@ from engine.fields import FieldSpec, fields_of
 from engine.scenario import TABLES, Scenario
 from scenarios.readers.cells import Cell, DecimalMark, is_blank, shown_marks, value_of
 from scenarios.readers.headings import best_row
-from scenarios.readers.reading import Answers, check_rows
+from scenarios.readers.reading import check_rows
 from scenarios.readers.sheets import csv_sheet
-from scenarios.readers.tabular import document_from, open_table
+from scenarios.readers.tabular import pasted_records
 
 Draft = dict[str, Any]
 
@@ -73,7 +73,7 @@ def paste(
     fields, notes = list(TABLES[table].fields.values()), list[str]()
     header, named = best_row(table, sheet)
     if len(named) >= min(2, len(fields)) or (named and header == 0 and row is None):
-        draft[table] = document_from([open_table(table, sheet)], Answers(), notes)[table]
+        draft[table] = pasted_records(table, sheet, str(draft.get("currency", "")), notes)
         return notes
 
     rows = _rows(draft, table)

@@ -86,7 +86,8 @@ def test_the_commands_and_their_flags():
     commands = next(a for a in top._actions if isinstance(a, argparse._SubParsersAction)).choices
     source = (
         "--model --demand --change --decimal --price-unit --name-column --capacity-column "
-        "--price-column --period --country --json"
+        "--price-column --period --country --json --capacity-unit --keep --quantities --totals "
+        "--availability"
     )
     promised = {
         "presets": "--json",

@@ -17,7 +17,7 @@ from engine.rules import DEFAULT_RULES, RULES
 from engine.scenario import NETWORK_MODELS
 from engine.validation import revised
 from engine.wording import listed
-from scenarios.readers.reading import Answers, QuestionError, Reading
+from scenarios.readers.reading import CHOICES, Answers, QuestionError, Reading
 from scenarios.sources import load_source
 
 _MOST_ROWS = 40
@@ -41,8 +41,21 @@ def add_source(parser: ArgumentParser, demand: bool = True) -> None:
     )
     for word in ("name", "capacity", "price"):
         files.add_argument(f"--{word}-column", metavar="HEADING", help=f"an offer stack's {word}s")
+    files.add_argument("--capacity-unit", metavar="UNIT", help="of offers, such as kW or MW")
     for word in ("period", "country"):
-        files.add_argument(f"--{word}", help="which one to take from an OMIE file")
+        files.add_argument(f"--{word}", help="which one to take from a file that holds several")
+    files.add_argument(
+        "--keep",
+        action="append",
+        metavar="HEADING=VALUE",
+        help="take only the rows with this value; * is any, 'not VALUE' any other; may be repeated",
+    )
+    for name, words in {
+        "quantities": "whether an offer stack's MW are each row's own or running totals",
+        "totals": "what to do with a row that may be the total of the others",
+        "availability": "what a column of availabilities or outages holds",
+    }.items():
+        files.add_argument(f"--{name}", choices=CHOICES[name], help=words)
     parser.add_argument(
         "--change",
         action="append",

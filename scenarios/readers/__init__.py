@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from engine.errors import InputError
 from engine.scenario import Document
-from scenarios.readers.headings import best_row
+from scenarios.readers.headings import best_row, with_units_row
 from scenarios.readers.json_files import read_json
 from scenarios.readers.matpower import read_matpower
 from scenarios.readers.offer_stack import read_stack
@@ -55,7 +55,7 @@ def _archived_tables(content: bytes) -> tuple[list[Sheet], list[str]]:
 def _from_sheets(
     sheets: list[Sheet], title: str, answers: Answers, onto: Document | None
 ) -> Reading:
-    filled = [sheet for sheet in sheets if sheet.rows]
+    filled = [with_units_row(sheet) for sheet in sheets if sheet.rows]
     if not filled:
         raise InputError("The file is empty.")
     refuse_pypsa_tables(filled)

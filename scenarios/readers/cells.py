@@ -84,6 +84,11 @@ def is_ambiguous(cell: Cell) -> bool:
     return isinstance(cell, str) and len(set(readings(cell).values())) > 1
 
 
+def truth_of(text: str) -> bool | None:
+    word = text.casefold()
+    return True if word in _YES else False if word in _NO else None
+
+
 def as_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
@@ -96,8 +101,8 @@ def value_of(cell: Cell, field: FieldSpec, mark: DecimalMark | None) -> Any:
     if field.kind == "text":
         return as_text(cell)
     if field.kind == "flag":
-        word = as_text(cell).casefold()
-        return True if word in _YES else False if word in _NO else word
+        truth = truth_of(as_text(cell))
+        return as_text(cell).casefold() if truth is None else truth
     for choice, words in field.choices.items():
         if plain(cell) in (plain(choice), plain(words)):
             return choice

@@ -3,12 +3,14 @@
 from collections import Counter
 from typing import Any
 
+from engine.errors import InputError
 from engine.fields import fields_of
 from engine.scenario import Scenario
 from engine.validation import check_version
 from scenarios.readers.cells import Cell, DecimalMark, is_blank, plain, value_of
-from scenarios.readers.headings import heading_for, split_unit
+from scenarios.readers.headings import heading_for, unit_fault
 from scenarios.readers.sheets import Sheet
+from scenarios.readers.units import split_unit
 
 GENERAL = "General"
 _VERSION = "formatversion"
@@ -34,6 +36,11 @@ def _columns(rows: list[dict[int, Cell]]) -> tuple[int, int]:
     return names, min(used, key=lambda at: (at < names, abs(at - names)), default=names + 1)
 
 
+def states_version(sheet: Sheet) -> bool:
+    """True for the template, and for what Bidlens wrote."""
+    return any(plain(cell) == _VERSION for _, row in sheet.rows for cell in row)
+
+
 def read_general(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
     rows = [{at: c for at, c in enumerate(row) if not is_blank(c)} for _, row in sheet.rows]
     names, given = _columns(rows)
@@ -48,9 +55,11 @@ def read_general(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
             mark: DecimalMark | None = (
                 None if sheet.separator == ";" or "," in str(cell) else "point"
             )
-            value, factor = value_of(cell, spec, mark), heading_for(spec, str(label), 0).factor
-            scaled = factor != 1 and isinstance(value, int | float)
-            values[spec.name] = value * factor if scaled else value
+            value, heading = value_of(cell, spec, mark), heading_for(spec, str(label), 0)
+            if not heading.understood:
+                raise InputError(f"{GENERAL}: {unit_fault(spec, heading)}")
+            scaled = heading.factor != 1 and isinstance(value, int | float)
+            values[spec.name] = value * heading.factor if scaled else value
         elif word not in (*_KNOWN, "setting") and row is not rows[0]:
             notes.append(f"Left out of {GENERAL}: “{str(label)[:40]}”.")
     return values

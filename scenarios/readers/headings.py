@@ -1,15 +1,16 @@
 """Finding a table's header, and the field and unit that each heading stands for."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 from engine.errors import InputError
 from engine.fields import FieldSpec
 from engine.scenario import TABLES
-from scenarios.readers.cells import Cell, is_blank, plain
-from scenarios.readers.sheets import HEADER_WITHIN, Sheet
+from scenarios.readers.cells import Cell, is_blank, plain, readings
+from scenarios.readers.sheets import HEADER_WITHIN, Row, Sheet
+from scenarios.readers.units import conversion, parse_unit, split_unit
 
 # Other names in common use, best first. A field's own name and title always come before them.
 _ALIASES = {
@@ -18,8 +19,10 @@ _ALIASES = {
     "bus": "node",
     "from_bus": "from bus0",
     "to_bus": "to bus1",
-    "capacity_mw": "pnom pmax maxpmw mw quantity volume power size",
-    "price": "marginalcost offer bid bidprice cost variablecost srmc",
+    "capacity_mw": "pnom pmax maxpmw mw quantity volume power size offeredcapacity "
+    "allocatedcapacity",
+    "price": "marginalcost offer bid bidprice cost variablecost srmc unitprice "
+    "energyprice capacityprice",
     "technology": "carrier fuel tech fueltype type",
     "min_mw": "pmin minpmw",
     "mw": "pmw pset demand load quantity",
@@ -31,14 +34,6 @@ _ALIASES = {
     "x_pu": "x",
     "b_pu": "b",
 }
-_CURRENCIES = {"€": "€", "eur": "€", "£": "£", "gbp": "£", "$": "$", "usd": "$"}
-_MONEY = r"(?:[$€£¥]|eur|euros?|usd|gbp|chf)"
-_CENTS = r"(?:c|ct|cents?|¢|p|pence|c€|€c|eurct)"
-_UNIT = re.compile(
-    rf"[(\[]([^()\[\]]*)[)\]]\s*$|[\s_,]((?:(?:{_MONEY}|{_CENTS})(?:/|[\s_]per[\s_]|_))?[kmg]wh?)$",
-    re.IGNORECASE,
-)
-_PREFIXES = {"k": 1e-3, "m": 1.0, "g": 1e3}
 
 
 @dataclass(frozen=True)
@@ -47,6 +42,10 @@ class Heading:
     position: int
     factor: float = 1.0  # from its unit to the field's
     currency: str = ""
+    understood: bool = True  # its unit, if it states one
+
+    def cell(self, row: Row) -> Cell:
+        return row[1][self.position] if self.position < len(row[1]) else None
 
 
 @dataclass(frozen=True)
@@ -56,34 +55,43 @@ class Header:
     others: Sequence[Heading]
 
 
-def split_unit(text: str) -> tuple[str, str]:
-    text = text.strip()[:200]
-    found = _UNIT.search(text)
-    return (
-        (text[: found.start()], found[1] or found[2] or "")
-        if found and found.start()
-        else (text, "")
-    )
+def heading_for(field: FieldSpec, text: str, position: int, currency: str = "") -> Heading:
+    """The heading with what its unit implies. `currency` is the scenario's own, if it has one."""
+    stem, stated = split_unit(text)
+    unit = conversion(stated, field.unit, currency)
+    # In "Price Fils/kWh", the word that we do not know may be the money.
+    nameless = stated.casefold().startswith(("/", "per")) and "¤" in field.unit
+    if unit is None or (nameless and plain(stem) not in _names(field)):
+        return Heading(text, position, understood=False)
+    return Heading(text, position, unit.factor, unit.currency)
 
 
-def heading_for(field: FieldSpec, text: str, position: int) -> Heading:
-    """The heading with what its unit implies. A unit that we cannot convert is refused."""
-    unit = re.sub(r"[\s_]+per[\s_]+|_", "/", split_unit(text)[1].strip().casefold()).replace(
-        " ", ""
-    )
-    currency = next(
-        (sign for word, sign in _CURRENCIES.items() if word in unit and "¤" in field.unit), ""
-    )
-    factor = 1.0
-    if field.unit == "MW" and (found := re.fullmatch(r"([kmg])(?:wh?|va)", unit)):
-        factor = _PREFIXES[found[1]]
-    elif field.unit == "¤/MWh" and (found := re.fullmatch(r"(.*)/([kmg])wh?", unit)):
-        factor = (0.01 if re.fullmatch(_CENTS, found[1]) else 1.0) / _PREFIXES[found[2]]
-    elif field.unit == "pu" and unit in ("ohm", "ohms", "ω", "%", "kv", "s", "us", "ohm/km"):
-        raise InputError(f"The column “{text}” must be in per unit.")
-    elif field.unit == "Mvar" and unit == "kvar":
-        factor = 1e-3
-    return Heading(text, position, factor, currency)
+def unit_fault(field: FieldSpec, heading: Heading) -> str:
+    wanted = "per unit" if field.unit == "pu" else field.unit.replace("¤", "EUR")
+    example = " or the like" * ("¤" in field.unit)
+    return f"The unit of “{heading.text[:80]}” is not understood. It must be in {wanted}{example}."
+
+
+def _names(field: FieldSpec) -> list[str]:
+    return [plain(field.name), plain(field.title), *_ALIASES.get(field.name, "").split()]
+
+
+def with_units_row(sheet: Sheet) -> Sheet:
+    """The sheet with a row of units, if it has one, joined to the headings above it."""
+    for index, ((number, above), (_, below)) in enumerate(pairwise(sheet.rows[:HEADER_WITHIN])):
+        units = {
+            at: str(cell).strip(" ()[]")
+            for at, (heading, cell) in enumerate(zip(above, below, strict=False))
+            if not is_blank(heading) and plain(cell or "") and cell != heading
+        }
+        is_header = sum(isinstance(cell, str) and not is_blank(cell) for cell in above) > 1
+        has_numbers = any(readings(str(cell)) for cell in (*above[:500], *below[:500]))
+        sized = [unit for text in units.values() if (unit := parse_unit(text)) and unit.power]
+        if is_header and sized and not has_numbers and 2 * len(sized) >= len(units):
+            cells = [f"{c} ({units[at]})" if at in units else c for at, c in enumerate(above)]
+            rows = [*sheet.rows[:index], (number, cells), *sheet.rows[index + 2 :]]
+            return replace(sheet, rows=rows)
+    return sheet
 
 
 @cache
@@ -116,7 +124,9 @@ def best_row(table: str, sheet: Sheet) -> tuple[int, set[str]]:
     return row, named[row]
 
 
-def read_header(table: str, sheet: Sheet, row: int, chosen: Mapping[str, str]) -> Header:
+def read_header(
+    table: str, sheet: Sheet, row: int, chosen: Mapping[str, str], currency: str = ""
+) -> Header:
     """`chosen` gives the user's own choice of heading for some fields."""
     cells, specs = sheet.rows[row][1], TABLES[table].fields
     texts = {
@@ -143,7 +153,9 @@ def read_header(table: str, sheet: Sheet, row: int, chosen: Mapping[str, str]) -
                 f"{specs[name].title}. Remove one."
             )
         places[name] = ranked[0][1]
-    fields = {name: heading_for(specs[name], texts[at], at) for name, at in places.items()}
+    fields = {
+        name: heading_for(specs[name], texts[at], at, currency) for name, at in places.items()
+    }
     return Header(
         row, fields, [Heading(text, at) for at, text in texts.items() if at not in places.values()]
     )

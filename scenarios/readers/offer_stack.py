@@ -5,22 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from engine.errors import InputError
-from engine.scenario import TABLES
 from engine.validation import parse_scenario
 from scenarios.readers.cells import is_blank, readings
-from scenarios.readers.headings import Heading, best_row, candidates, heading_for, split_unit
+from scenarios.readers.headings import best_row, candidates, read_header
+from scenarios.readers.meaning import currency_of, interpreted
+from scenarios.readers.offer_units import with_units
 from scenarios.readers.reading import Answers, Question, QuestionError, Reading
 from scenarios.readers.sheets import HEADER_WITHIN, Sheet
-from scenarios.readers.tabular import Table, document_from, open_table, parse_tables
+from scenarios.readers.table import Table
+from scenarios.readers.tabular import parse_tables
 
 _ASKED = {"name": "name", "capacity_mw": "capacity", "price": "price"}
-
-
-def price_unit(unit: str) -> Heading:
-    """What a unit such as `cent/kWh` or `EUR/MWh` implies."""
-    if not unit.replace(" ", "").lower().endswith(("/kwh", "/mwh")):
-        raise InputError(f"Unknown price unit “{unit[:30]}”. Give one such as EUR/MWh or cent/kWh.")
-    return heading_for(TABLES["generators"].fields["price"], f"Price ({unit})", 0)
 
 
 def _header_row(sheet: Sheet) -> int:
@@ -64,18 +59,11 @@ def _open(sheet: Sheet, answers: Answers) -> Table:
                 for word in asked
             ],
         )
-    table = open_table("generators", sheet, chosen, row)
-    fields, others = dict(table.header.fields), list(table.header.others)
-    if "bus" in fields:
-        others.append(fields.pop("bus"))  # a stack has no network
-    if answers.price_unit:
-        own, unit = fields["price"], price_unit(answers.price_unit)
-        if "wh" in split_unit(own.text)[1].lower() and own.factor != unit.factor:
-            raise InputError(
-                f"The heading “{own.text}” contradicts the price unit {answers.price_unit}."
-            )
-        fields["price"] = replace(own, factor=unit.factor, currency=unit.currency or own.currency)
-    return replace(table, header=replace(table.header, fields=fields, others=others))
+    header = read_header("generators", sheet, row, chosen)
+    if "bus" in header.fields:  # a stack has no network
+        fields = dict(header.fields)
+        header = replace(header, others=[*header.others, fields.pop("bus")], fields=fields)
+    return with_units(Table.under(header, "generators", sheet), answers)
 
 
 def as_blocks(rows: list[dict[str, Any]]) -> dict[str, Any]:
@@ -97,11 +85,12 @@ def as_blocks(rows: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def read_stack(sheet: Sheet, title: str, answers: Answers) -> Reading:
-    table, notes = _open(sheet, answers), list[str]()
-    document: dict[str, Any] = document_from([table], answers, notes) | {"title": title}
-    rows = document["generators"]
+    notes: list[str] = []
+    (table,) = interpreted([_open(sheet, answers)], answers, notes, is_stack=True)
+    rows = list(table.records)
+    document: dict[str, Any] = {"title": title, "generators": rows, **currency_of([table])}
     names = [" ".join(row.get("name", f"Offer {n}").split()) for n, row in enumerate(rows, 1)]
-    plain_offers = table.header.fields.keys() <= {*_ASKED, "technology"}
+    plain_offers = all(row.keys() <= {*_ASKED, "technology"} for row in rows)
     grouped = plain_offers and len(set(names)) < len(names)
     for index, (row, name) in enumerate(zip(rows, names, strict=True)):
         row["name"] = f"{name} ({index + 1})" if grouped else name
@@ -109,7 +98,7 @@ def read_stack(sheet: Sheet, title: str, answers: Answers) -> Reading:
         document["loads"] = [{"name": "Demand", "mw": answers.demand_mw}]
     scenario = parse_tables(document, [table])
     if answers.demand_mw is None:
-        offered = sum(unit.capacity_mw for unit in scenario.generators)
+        offered = sum(unit.capacity_mw for unit in scenario.generators if unit.in_service)
         raise QuestionError(
             f"An offer stack does not state the demand. This one offers {offered:,.0f} MW.",
             [Question("demand_mw", "Demand (MW)", "--demand")],

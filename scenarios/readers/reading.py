@@ -8,6 +8,19 @@ from engine.errors import InputError
 from engine.scenario import TABLES, Scenario
 from scenarios.settings import settings
 
+KEEP = "keep:"  # and a heading, as the name of a question
+CHOICES = {
+    "decimal": {"point": "A point: 1,234.5", "comma": "A comma: 1.234,5"},
+    "quantities": {"steps": "Each row's own MW", "cumulative": "Running totals along a curve"},
+    "totals": {"drop": "A total: leave it out", "keep": "A row like the others: keep it"},
+    "availability": {
+        "share": "A share of capacity, from 0 to 1",
+        "percent": "Per cent of capacity",
+        "mw": "Power, in MW unless its heading says otherwise",
+        "ignore": "Ignore it: offer the whole capacity",
+    },
+}
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -31,27 +44,60 @@ class Answers:
 
     decimal: Literal["point", "comma"] | None = None
     price_unit: str | None = None
-    demand_mw: float | None = None  # for an offer stack, as are the three headings
+    demand_mw: float | None = None  # for an offer stack, as are the headings and the units
     name_column: str | None = None
     capacity_column: str | None = None
     price_column: str | None = None
-    period: str | None = None  # for an OMIE file, as is the country
+    period: str | None = None
     country: str | None = None
+    capacity_unit: str | None = None
+    quantities: Literal["steps", "cumulative"] | None = None
+    totals: Literal["drop", "keep"] | None = None  # a row that may or may not be a total
+    availability: Literal["share", "percent", "mw", "ignore"] | None = None
+    keep: Mapping[str, Any] = field(default_factory=dict)  # by heading: a value, or a list of them
+
+    def __post_init__(self) -> None:
+        for name in CHOICES:
+            if getattr(self, name) not in (None, *CHOICES[name]):
+                raise InputError(f"The answer “{name}” must be one of: {', '.join(CHOICES[name])}.")
+        if not isinstance(self.keep, Mapping):
+            raise InputError("The answer “keep” must give a value for each heading.")
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Answers":
-        """From answers by their question's name. A blank one is no answer."""
-        return cls(**{name: value for name, value in given.items() if value not in (None, "")})
+        """From answers by their question's name. A blank one is no answer.
+
+        `keep` may be a list of HEADING=VALUE, as the command line gives it.
+        """
+        plain = {name: value for name, value in given.items() if value not in (None, "")}
+        keep = {n.removeprefix(KEEP): [plain.pop(n)] for n in list(plain) if n.startswith(KEEP)}
+        for pair in plain.pop("keep", ()):
+            heading, equals, value = pair.partition("=")
+            if not equals:
+                raise InputError(f"Expected HEADING=VALUE, found “{pair}”.")
+            keep.setdefault(heading, []).append(value)
+        return cls(**plain, keep=keep)
 
 
 @dataclass(frozen=True)
 class Question:
-    """`name` is a field of Answers. With no choices, the answer is a number."""
+    """`name` is a field of Answers, or KEEP and a heading. With no choices, it asks a number."""
 
     name: str
     title: str
     flag: str  # how the command line takes the answer
     choices: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def fixed(cls, name: str, title: str) -> "Question":
+        """One whose choices are the same for every file."""
+        return cls(name, title, f"--{name} {'|'.join(CHOICES[name])}", CHOICES[name])
+
+    @property
+    def keyword(self) -> str:
+        """How `bidlens.load` takes the answer."""
+        heading = self.name.removeprefix(KEEP)
+        return f"{self.name}=..." if heading == self.name else f"keep={{{heading!r}: ...}}"
 
 
 class QuestionError(InputError):
@@ -60,6 +106,7 @@ class QuestionError(InputError):
     def __init__(self, cause: str, questions: Sequence[Question] = ()) -> None:
         super().__init__(cause)
         self.questions = questions
+        self.add_note(f"Answer with {', '.join(question.keyword for question in questions)}")
 
 
 def most_rows(table: str) -> int:

@@ -1,106 +1,22 @@
 """A scenario from tables: a workbook's sheets, or CSV files."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 from engine.errors import Fault, InputError
 from engine.scenario import TABLES, Document, Scenario
 from engine.validation import located, parse_scenario
 from engine.wording import listed
-from scenarios.readers.cells import (
-    Cell,
-    DecimalMark,
-    is_ambiguous,
-    is_blank,
-    plain,
-    shown_marks,
-    value_of,
-)
-from scenarios.readers.general import GENERAL, read_general
-from scenarios.readers.headings import Header, best_row, read_header
-from scenarios.readers.reading import Answers, Question, QuestionError, Reading, check_rows
+from scenarios.readers.cells import plain
+from scenarios.readers.general import GENERAL, read_general, states_version
+from scenarios.readers.headings import best_row, read_header, unit_fault
+from scenarios.readers.meaning import currency_of, interpreted
+from scenarios.readers.reading import Answers, Reading, check_rows
 from scenarios.readers.sheets import Sheet
+from scenarios.readers.table import Table, with_decimal_mark
+from scenarios.readers.totals import without_totals
 
 GUIDE = "Guide"  # the template's instructions
-
-
-@dataclass(frozen=True)
-class Table:
-    """The filled rows under a header."""
-
-    name: str
-    sheet: Sheet
-    header: Header
-
-    @property
-    def rows(self) -> list[tuple[int, Sequence[Cell]]]:
-        return self.sheet.rows[self.header.row + 1 :]
-
-    def column(self, field: str) -> list[Cell]:
-        at = self.header.fields[field].position
-        return [row[at] if at < len(row) else None for _, row in self.rows]
-
-    @property
-    def numeric(self) -> list[str]:
-        specs = TABLES[self.name].fields
-        return [name for name in self.header.fields if specs[name].kind in ("number", "integer")]
-
-    def records(self, mark: DecimalMark | None, forced: bool = False) -> list[dict[str, Any]]:
-        """The rows as plain data. Unless `mark` is forced, a column's own evidence comes first."""
-        records: list[dict[str, Any]] = [{} for _ in self.rows]
-        for name, heading in self.header.fields.items():
-            spec, cells = TABLES[self.name].fields[name], self.column(name)
-            own = shown_marks(cells) if name in self.numeric and not forced else set()
-            used = own.pop() if len(own) == 1 else None if own else mark
-            for record, cell in zip(records, cells, strict=True):
-                if not is_blank(cell):
-                    value = value_of(cell, spec, used)
-                    convert = heading.factor != 1 and isinstance(value, int | float)
-                    record[name] = round(value * heading.factor, 9) if convert else value
-        return records
-
-    def notes(self) -> list[str]:
-        title, notes = TABLES[self.name].title, []
-        if self.header.others:
-            extra = listed([f"“{heading.text[:40]}”" for heading in self.header.others], 12)
-            notes.append(
-                f"Left out of {title}: the column{'s' * (len(self.header.others) > 1)} {extra}."
-            )
-        for name, heading in self.header.fields.items():
-            if heading.factor != 1:
-                unit = TABLES[self.name].fields[name].unit.replace("¤/", "a price per ")
-                notes.append(f"“{heading.text}” was converted to {unit}.")
-        return notes
-
-    def shape_faults(self) -> list[Fault]:
-        """Cells under no heading, MW shared between rows, and a last line that stops short."""
-        headings = [*self.header.fields.values(), *self.header.others]
-        width, title = 1 + max(heading.position for heading in headings), TABLES[self.name].title
-        words = "it has more cells than the header. Does a number or a name contain the separator?"
-        faults = [
-            Fault(words, place=f"{title}, row {number}")
-            for number, row in self.rows
-            if self.sheet.separator and not all(map(is_blank, row[width:]))
-        ]
-        specs, numbers = TABLES[self.name].fields, {number for number, _ in self.rows}
-        sizes = {h.position: h.text for f, h in self.header.fields.items() if specs[f].unit == "MW"}
-        faults += [
-            Fault(
-                f"“{sizes[at]}” is merged with the row above. Give each row its own MW.",
-                place=f"{title}, row {number}",
-            )
-            for number, at in sorted(self.sheet.merged)
-            if at in sizes and number in numbers
-        ]
-        if self.sheet.separator and self.rows:
-            usual = min(width, *(len(row) for _, row in self.sheet.rows[self.header.row : -1]))
-            if len(self.rows[-1][1]) < usual:
-                place = f"{title}, row {self.rows[-1][0]}"
-                faults.append(
-                    Fault("it has fewer cells than the others. Is the file cut off?", place=place)
-                )
-        return faults
 
 
 def table_named(name: str) -> str | None:
@@ -134,83 +50,30 @@ def identify(sheet: Sheet) -> str | None:
     return best[0] if len(best) == 1 else named
 
 
-def open_table(
-    name: str, sheet: Sheet, chosen: Mapping[str, str] | None = None, row: int | None = None
-) -> Table:
+def open_table(name: str, sheet: Sheet, currency: str = "") -> Table:
+    """`currency` is the scenario's own, which its headings may use."""
     spec = TABLES[name]
-    header = read_header(
-        name, sheet, best_row(name, sheet)[0] if row is None else row, chosen or {}
-    )
+    header = read_header(name, sheet, best_row(name, sheet)[0], {}, currency)
     missing = [f.title for key, f in spec.fields.items() if f.required and key not in header.fields]
     if missing or not header.fields:
         raise InputError(
             f"{spec.title}: the header has no column {listed(missing or ['that is known'])}."
         )
-    table = Table(name, sheet, header)
-    check_rows(name, len(table.rows))
-    return table
-
-
-def decimal_mark(
-    cells: Iterable[tuple[str, Cell]], separator: str, answers: Answers, notes: list[str]
-) -> DecimalMark | None:
-    """A file's decimal mark, from its numbers and their places. Asks if it matters and is open."""
-    if answers.decimal:
-        return answers.decimal
-    places = {
-        cell: place
-        for place, cell in cells
-        if isinstance(cell, str) and ("," in cell or "." in cell)
-    }
-    if len(marks := shown_marks(places)) == 1:
-        return marks.pop()
-    doubtful = [cell for cell in places if is_ambiguous(cell)]
-    if not doubtful or marks:
-        return None
-    # A file separated by semicolons comes from a program that groups thousands with points.
-    if separator != ";" and not any("," in cell for cell in doubtful):
-        if separator != ",":
-            notes.append(f"“{doubtful[0].strip()}” and the like were read with a decimal point.")
-        return "point"
-    words = (
-        f"{places[doubtful[0]]}: “{doubtful[0].strip()}” is ambiguous, and no other number shows "
-        "whether the decimal mark is a point or a comma."
-    )
-    choices = {"point": "A point: 1,234.5", "comma": "A comma: 1.234,5"}
-    raise QuestionError(
-        words, [Question("decimal", "Decimal mark", "--decimal point|comma", choices)]
-    )
-
-
-def _ends_in_a_total(rows: Sequence[dict[str, Any]]) -> bool:
-    """The name alone is not enough: a company may be called Total."""
-    if len(rows) < 3 or plain(str(rows[-1].get("name"))) not in ("total", "totals", "sum"):
-        return False
-    *parts, last = (row.get("capacity_mw", row.get("mw")) for row in rows)
-    numbers = [part for part in parts if isinstance(part, int | float)]
-    return isinstance(last, int | float) and abs(sum(numbers) - last) <= 1e-3 * abs(last)
-
-
-def document_from(tables: Sequence[Table], answers: Answers, notes: list[str]) -> dict[str, Any]:
-    if faults := [fault for table in tables for fault in table.shape_faults()]:
+    if faults := [
+        Fault(unit_fault(spec.fields[field], heading), place=spec.title)
+        for field, heading in header.fields.items()
+        if not heading.understood
+    ]:
         raise InputError(faults)
-    cells = (
-        (f"{TABLES[table.name].title}, column “{table.header.fields[name].text}”", cell)
-        for table in tables
-        for name in table.numeric
-        for cell in set(table.column(name))
-    )
-    mark = decimal_mark(cells, tables[0].sheet.separator, answers, notes)
-    notes += [note for table in tables for note in table.notes()]
-    document: dict[str, Any] = {
-        t.name: t.records(mark, forced=bool(answers.decimal)) for t in tables
-    }
-    for name, rows in document.items():
-        if _ends_in_a_total(rows):
-            rows.pop()
-            notes.append(f"Left out: the last row of {TABLES[name].title}, which sums the others.")
-    currencies = {h.currency for table in tables for h in table.header.fields.values()} - {""}
-    return document | ({"currency": currencies.pop()} if len(currencies) == 1 else {})
+    return Table.under(header, name, sheet)
+
+
+def pasted_records(name: str, sheet: Sheet, currency: str, notes: list[str]) -> list[Any]:
+    """Every row but plain totals. Nothing is asked: the rows land in an editor, in full view."""
+    (table,) = with_decimal_mark([open_table(name, sheet, currency)], Answers(), notes)
+    check_rows(name, len(table.rows))
+    notes += table.notes()
+    return list(without_totals(table.parsed(), "keep", notes).records)
 
 
 def parse_tables(document: Document, tables: Sequence[Table]) -> Scenario:
@@ -235,9 +98,11 @@ def read_tables(
     notes: list[str] = []
     general: dict[str, Any] = {}
     tables: dict[str, Table] = {}
+    currency, is_ours = str((onto or {}).get("currency", "")), False
     for sheet in sorted(sheets, key=lambda sheet: plain(sheet.name) != plain(GENERAL)):
         if plain(sheet.name) == plain(GENERAL):
             general = read_general(sheet, notes)
+            currency, is_ours = general.get("currency", currency), states_version(sheet)
         elif not sheet.rows or plain(sheet.name) == plain(GUIDE):
             continue
         elif (name := identify(sheet)) is None:
@@ -247,7 +112,7 @@ def read_tables(
                 f"“{tables[name].sheet.name}” and “{sheet.name}” both hold {TABLES[name].title}."
             )
         else:
-            tables[name] = open_table(name, sheet)
+            tables[name] = open_table(name, sheet, currency)
     if not tables:
         titles = ", ".join(table.title for table in TABLES.values())
         raise InputError(
@@ -259,7 +124,13 @@ def read_tables(
         notes.append(
             f"Replaced in “{onto.get('title')}”: {listed([TABLES[n].title for n in tables])}."
         )
-    found = list(tables.values())
-    return Reading(
-        parse_tables({**start, **document_from(found, answers, notes), **general}, found), notes
-    )
+    found = interpreted(list(tables.values()), answers, notes, is_ours=is_ours)
+    document = {table.name: table.records for table in found}
+    stated = currency_of(found)
+    kept = general.get("currency", start.get("currency", stated.get("currency")))
+    if stated and kept != stated["currency"]:
+        notes.append(
+            f"The headings are in {stated['currency']} and the scenario in {kept}. "
+            "No price was converted."
+        )
+    return Reading(parse_tables({**start, **document, **stated, **general}, found), notes)

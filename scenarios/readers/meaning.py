@@ -1,0 +1,83 @@
+"""From tables as a file has them to the records of one market, step by step."""
+
+import re
+from collections.abc import Sequence
+
+from engine.errors import InputError
+from engine.scenario import TABLES
+from engine.wording import listed
+from scenarios.readers.cells import plain
+from scenarios.readers.offer_terms import with_signed_prices, with_terms
+from scenarios.readers.reading import Answers, check_rows
+from scenarios.readers.running_totals import as_steps, is_cumulative
+from scenarios.readers.selection import in_service, one_market, sellers
+from scenarios.readers.table import Table, with_decimal_mark
+from scenarios.readers.totals import without_totals
+
+# Tables that other programs write too, with periods and statuses of their own.
+_EXPORTED = ("generators", "blocks", "loads", "lines")
+
+
+def _interpreted(
+    table: Table, answers: Answers, notes: list[str], is_stack: bool, is_ours: bool
+) -> Table:
+    if table.name in _EXPORTED:
+        table = one_market(table, answers, notes)
+    check_rows(table.name, len(table.rows))
+    table = table.parsed(forced=bool(answers.decimal))
+    is_curve = is_stack and is_cumulative(table, answers)
+    by_name = is_ours or table.name not in ("generators", "loads")
+
+    def summed_out(table: Table) -> Table:
+        return table if is_curve else without_totals(table, answers.totals, notes, by_name)
+
+    table = whole = summed_out(table)
+    if table.name in ("generators", "blocks"):
+        table = sellers(table, answers, notes, by_technology=not is_ours)
+    if table.name in _EXPORTED:
+        table = in_service(table, notes)
+    if len(table.rows) < len(whole.rows):
+        table = summed_out(table)  # a total may count only the rows that are left
+    if table.name == "generators":
+        table = with_signed_prices(table, notes)
+        table = as_steps(table, answers, notes) if is_stack else table
+        table = with_terms(table, answers, notes)
+    if is_stack and not table.rows:
+        raise InputError(" ".join(["No offers are left.", *notes]))
+    notes += table.notes()
+    return table
+
+
+def interpreted(
+    tables: Sequence[Table],
+    answers: Answers,
+    notes: list[str],
+    is_stack: bool = False,
+    is_ours: bool = False,
+) -> list[Table]:
+    """The tables with their records. `is_ours` says that they are in Bidlens's own format."""
+    headings = {plain(heading.text) for table in tables for heading in table.headings}
+    if absent := [text for text in answers.keep if plain(text) not in headings]:
+        raise InputError(f"There is no column “{absent[0]}” to choose rows by.")
+    found = [
+        _interpreted(table, answers, notes, is_stack, is_ours)
+        for table in with_decimal_mark(tables, answers, notes)
+    ]
+    notes[:] = dict.fromkeys(notes)
+    return found
+
+
+def currency_of(tables: Sequence[Table]) -> dict[str, str]:
+    """The currency that the prices state, as a part of a scenario. Two are refused."""
+    found: set[str] = set()
+    for table in tables:
+        for name, heading in table.header.fields.items():
+            if "¤" not in TABLES[table.name].fields[name].unit:
+                continue
+            if heading.currency and any(record.get(name) for record in table.records):
+                found.add(heading.currency)
+            elif not heading.currency:
+                found.update(re.findall("[$€£¥]", "".join(map(str, table.column(heading)))))
+    if len(found) > 1:
+        raise InputError(f"Prices are in {listed(sorted(found))}. Convert them to one currency.")
+    return {"currency": found.pop()} if found else {}
