@@ -7,6 +7,8 @@ from pathlib import PurePosixPath
 
 from engine.errors import InputError
 from engine.scenario import Document
+from scenarios.readers.cells import plain
+from scenarios.readers.general import GENERAL
 from scenarios.readers.headings import best_row, with_units_row
 from scenarios.readers.json_files import read_json
 from scenarios.readers.matpower import read_matpower
@@ -55,7 +57,7 @@ def _archived_tables(content: bytes) -> tuple[list[Sheet], list[str]]:
 def _from_sheets(
     sheets: list[Sheet], title: str, answers: Answers, onto: Document | None
 ) -> Reading:
-    filled = [with_units_row(sheet) for sheet in sheets if sheet.rows]
+    filled = [s if plain(s.name) == plain(GENERAL) else with_units_row(s) for s in sheets if s.rows]
     if not filled:
         raise InputError("The file is empty.")
     refuse_pypsa_tables(filled)

@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import pairwise
 
 from engine.errors import InputError
 from engine.fields import FieldSpec
 from engine.scenario import TABLES
 from scenarios.readers.cells import Cell, is_blank, plain, readings
 from scenarios.readers.sheets import HEADER_WITHIN, Row, Sheet
-from scenarios.readers.units import conversion, parse_unit, split_unit
+from scenarios.readers.units import CURRENCIES, conversion, parse_unit, split_unit
 
 # Other names in common use, best first. A field's own name and title always come before them.
 _ALIASES = {
@@ -76,19 +75,35 @@ def _names(field: FieldSpec) -> list[str]:
     return [plain(field.name), plain(field.title), *_ALIASES.get(field.name, "").split()]
 
 
+def _units_under(
+    above: Sequence[Cell], row: Sequence[Cell], below: Sequence[Cell]
+) -> dict[int, str]:
+    """By position, the units in a row that stands between headings and numbers."""
+    if sum(not is_blank(cell) for cell in above) < 2 or any(
+        readings(str(c)) for c in (*above[:500], *row[:500])
+    ):
+        return {}
+    texts = {
+        at: text
+        for at, (heading, cell, value) in enumerate(zip(above[:500], row, below, strict=False))
+        if (text := str(cell or "").strip(" -–()[]")) and cell != heading and readings(str(value))
+    }
+    has_unit = any((unit := parse_unit(t)) and (unit.power or unit.money) for t in texts.values())
+    return texts if has_unit else {}
+
+
 def with_units_row(sheet: Sheet) -> Sheet:
     """The sheet with a row of units, if it has one, joined to the headings above it."""
-    for index, ((number, above), (_, below)) in enumerate(pairwise(sheet.rows[:HEADER_WITHIN])):
-        units = {
-            at: str(cell).strip(" ()[]")
-            for at, (heading, cell) in enumerate(zip(above, below, strict=False))
-            if not is_blank(heading) and plain(cell or "") and cell != heading
-        }
-        is_header = sum(isinstance(cell, str) and not is_blank(cell) for cell in above) > 1
-        has_numbers = any(readings(str(cell)) for cell in (*above[:500], *below[:500]))
-        sized = [unit for text in units.values() if (unit := parse_unit(text)) and unit.power]
-        if is_header and sized and not has_numbers and 2 * len(sized) >= len(units):
-            cells = [f"{c} ({units[at]})" if at in units else c for at, c in enumerate(above)]
+
+    def joined(heading: Cell, unit: str) -> Cell:
+        own = split_unit(str(heading))[1]
+        is_said = unit in own or (own and unit.casefold() in CURRENCIES)
+        return heading if not unit or is_blank(heading) or is_said else f"{heading} ({unit})"
+
+    for index in range(min(HEADER_WITHIN, len(sheet.rows) - 2)):
+        (number, above), (_, row), (_, below) = sheet.rows[index : index + 3]
+        if units := _units_under(above, row, below):
+            cells = [joined(heading, units.get(at, "")) for at, heading in enumerate(above)]
             rows = [*sheet.rows[:index], (number, cells), *sheet.rows[index + 2 :]]
             return replace(sheet, rows=rows)
     return sheet

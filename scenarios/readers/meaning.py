@@ -11,7 +11,7 @@ from scenarios.readers.offer_terms import with_signed_prices, with_terms
 from scenarios.readers.reading import Answers, check_rows
 from scenarios.readers.running_totals import as_steps, is_cumulative
 from scenarios.readers.selection import in_service, one_market, sellers
-from scenarios.readers.table import Table, with_decimal_mark
+from scenarios.readers.table import Table, check_shapes, shown_mark
 from scenarios.readers.totals import without_totals
 
 # Tables that other programs write too, with periods and statuses of their own.
@@ -21,10 +21,6 @@ _EXPORTED = ("generators", "blocks", "loads", "lines")
 def _interpreted(
     table: Table, answers: Answers, notes: list[str], is_stack: bool, is_ours: bool
 ) -> Table:
-    if table.name in _EXPORTED:
-        table = one_market(table, answers, notes)
-    check_rows(table.name, len(table.rows))
-    table = table.parsed(forced=bool(answers.decimal))
     is_curve = is_stack and is_cumulative(table, answers)
     by_name = is_ours or table.name not in ("generators", "loads")
 
@@ -59,9 +55,14 @@ def interpreted(
     headings = {plain(heading.text) for table in tables for heading in table.headings}
     if absent := [text for text in answers.keep if plain(text) not in headings]:
         raise InputError(f"There is no column “{absent[0]}” to choose rows by.")
+    check_shapes(tables)
+    chosen = [one_market(t, answers, notes) if t.name in _EXPORTED else t for t in tables]
+    for table in chosen:
+        check_rows(table.name, len(table.rows))
+    mark = shown_mark(tables, answers, notes)  # the rows of other periods are evidence too
     found = [
-        _interpreted(table, answers, notes, is_stack, is_ours)
-        for table in with_decimal_mark(tables, answers, notes)
+        _interpreted(table.parsed(mark, bool(answers.decimal)), answers, notes, is_stack, is_ours)
+        for table in chosen
     ]
     notes[:] = dict.fromkeys(notes)
     return found

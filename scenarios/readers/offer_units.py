@@ -7,7 +7,7 @@ from engine.scenario import TABLES
 from engine.wording import listed
 from scenarios.readers.headings import Heading, unit_fault
 from scenarios.readers.reading import Answers, Question, QuestionError
-from scenarios.readers.selection import values_of
+from scenarios.readers.selection import label_of, values_of
 from scenarios.readers.table import Table
 from scenarios.readers.units import CURRENCIES, Unit, conversion, parse_unit, split_unit
 
@@ -72,6 +72,9 @@ def _in_cell(field: str, text: str) -> Unit | None:
 def _with_unit_columns(table: Table) -> Table:
     fields = table.header.fields
     for column in [*table.header.others, *([fields["name"]] if "name" in fields else [])]:
+        first = label_of(next(filter(None, map(column.cell, table.rows)), None))
+        if not any(_in_cell(field, first) for field in _WORDS):
+            continue
         found = list(filter(None, values_of(table.rows, column)))
         for field in _WORDS:
             if not found or not all(_in_cell(field, text) for text in found):

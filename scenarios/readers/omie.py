@@ -130,7 +130,11 @@ def _price_set_by_a_buyer(curves: Mapping[str, list[Bid]]) -> list[str]:
 def read_omie(sheet: Sheet, header: int, answers: Answers) -> Reading:
     """The matched sell rows are the offers, and their total is the demand."""
     columns = _columns(sheet.rows[header][1])
-    rows: Sequence[Row] = sheet.rows[header + 1 :]
+    rows: Sequence[Row] = [
+        row
+        for row in sheet.rows[header + 1 :]
+        if not all(is_blank(c.cell(row)) for c in columns.values())
+    ]
     _check(rows, columns)
     in_file, causes, questions = len(rows), [], list[Question]()
     try:

@@ -15,7 +15,7 @@ from scenarios.readers import vocabulary as known
 from scenarios.readers.cells import Cell, as_text, is_blank, plain, readings, truth_of
 from scenarios.readers.headings import Heading
 from scenarios.readers.offer_terms import is_term
-from scenarios.readers.reading import KEEP, Answers, Question, QuestionError
+from scenarios.readers.reading import KEEP, Answers, Question, QuestionError, check_rows
 from scenarios.readers.sheets import Row
 from scenarios.readers.table import Table
 from scenarios.readers.vocabulary import is_made_of, joined, mentions, words_of
@@ -23,11 +23,13 @@ from scenarios.readers.vocabulary import is_made_of, joined, mentions, words_of
 ANY, NOT, BLANK = "*", "not ", "(blank)"
 _MOST_CHOICES = 3000  # a month of quarter-hours
 _CLOCK = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d|H\d\d?Q\d$")
+_PADDING = re.compile(r"(\d\d:\d\d):00$|^(\d+)[.,]00?$")
 _COUNTRY = frozenset(["country", "land", "pays", "pais", "paese"])
 
 
 def label_of(cell: Cell) -> str:
-    return "" if is_blank(cell) else re.sub(r"(?<=\d\d:\d\d):00$", "", as_text(cell))
+    """A cell as a choice, without the zeros that programs add to times and whole numbers."""
+    return "" if is_blank(cell) else _PADDING.sub(r"\1\2", as_text(cell))
 
 
 def labels_of(rows: Sequence[Row], column: Heading) -> list[str]:
@@ -144,12 +146,14 @@ def _names(table: Table) -> list[str]:
 def _is_period(table: Table, column: Heading) -> bool:
     if is_made_of(column.text, known.PERIOD):
         return True
+    first = label_of(column.cell(table.rows[0])) if table.rows else ""
+    if not (is_made_of(column.text, known.LONG_PERIOD) or _CLOCK.match(first)):
+        return False
     # A list of plants has dates and years too, but names each plant once.
     values, names = list(filter(None, values_of(table.rows, column))), _names(table)
     if mentions(column.text, known.PLANT_DATE) or len(set(names)) == len(names):
         return False
-    is_dated = is_made_of(column.text, known.LONG_PERIOD) or all(map(_CLOCK.match, values))
-    return is_dated and 0 < 2 * len(values) <= len(names)
+    return 0 < 2 * len(values) <= len(names)
 
 
 def _repeats_the_names(table: Table, column: Heading) -> bool:
@@ -165,7 +169,7 @@ def _repeats_the_names(table: Table, column: Heading) -> bool:
 
 
 def _is_side(column: Heading, values: Sequence[str]) -> bool:
-    words = {joined(value) for value in values}
+    words = {joined(value) for value in values[:_MOST_CHOICES]}
     return is_made_of(column.text, known.SIDE) or bool(words & known.BUY) or words <= known.SELL
 
 
@@ -191,12 +195,15 @@ def one_market(table: Table, answers: Answers, notes: list[str]) -> Table:
         elif chosen is not None and not columns and table.name == "generators":
             notes.append(f"No column of {table.title} was found to hold a {what}.")
         table = table.keeping(fits).without(*columns)
+    for column in (c for c in table.header.others if is_made_of(c.text, known.PRODUCT)):
+        values = list(filter(None, values_of(table.rows, column)))
+        if len(values) > 1 and not _is_side(column, values):
+            raise _which_rows("holds more than one product", column, values)
+    check_rows(table.name, len(table.rows))  # before every other column is searched
     for column in table.header.others:
         values = list(filter(None, values_of(table.rows, column)))
         if len(values) < 2 or _is_side(column, values) or is_term(column):
             continue
-        if is_made_of(column.text, known.PRODUCT):
-            raise _which_rows("holds more than one product", column, values)
         if _repeats_the_names(table, column):
             raise _which_rows("lists the same names under each of its values", column, values)
         if column in countries:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -76,6 +76,15 @@ def _separator(text: str) -> str:
     return max(_SEPARATORS, key=agreement)
 
 
+def _shared(rows: Iterable[list[str]]) -> Iterator[Sequence[str]]:
+    """A long file repeats most of its cells, and needs only one copy of each."""
+    seen: dict[str, str] = {}
+    for row in rows:
+        if len(seen) > 100_000:
+            seen.clear()
+        yield tuple(map(seen.setdefault, row, row))
+
+
 def csv_sheet(name: str, text: str, separator: str = "") -> Sheet:
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
@@ -85,11 +94,10 @@ def csv_sheet(name: str, text: str, separator: str = "") -> Sheet:
         raise too_long() if most_rows < lines <= text.count(separator) else too_wide()
     text = re.sub(r'"[ ]+(?=[\t;,|\n])', '"', text) if '" ' in text else text
     try:
-        # StringIO would take four bytes a character, and a long file repeats most of its cells.
+        # StringIO would take four bytes a character.
         stream = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n")
         records = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
-        seen: dict[str, str] = {}
-        rows = filled(tuple(map(seen.setdefault, row, row)) for row in records)
+        rows = filled(_shared(records))
     except (csv.Error, ValueError) as error:
         raise InputError(f"This cannot be read as CSV ({error}). Is a quote left open?") from None
     if any(

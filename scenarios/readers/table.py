@@ -58,19 +58,19 @@ class Table:
         others = [heading for heading in self.header.others if heading not in used]
         return replace(self, header=replace(self.header, fields=fields, others=others))
 
-    def parsed(self, forced: bool = False) -> "Table":
+    def parsed(self, mark: DecimalMark | None, forced: bool = False) -> "Table":
         """Unless the decimal mark is forced, a column's own evidence comes first."""
         records: list[dict[str, Any]] = [{} for _ in self.rows]
         for name, heading in self.header.fields.items():
             spec, cells = TABLES[self.name].fields[name], self.column(heading)
             own = shown_marks(cells) if name in self.numeric and not forced else set()
-            used = own.pop() if len(own) == 1 else None if own else self.mark
+            used = own.pop() if len(own) == 1 else None if own else mark
             for record, cell in zip(records, cells, strict=True):
                 if not is_blank(cell):
                     value = value_of(cell, spec, used)
                     convert = heading.factor != 1 and isinstance(value, int | float)
                     record[name] = round(value * heading.factor, 9) if convert else value
-        return replace(self, records=records)
+        return replace(self, records=records, mark=mark)
 
     def notes(self) -> list[str]:
         notes, others = [], self.header.others
@@ -145,15 +145,16 @@ def decimal_mark(
     raise QuestionError(words, [Question.fixed("decimal", "Decimal mark")])
 
 
-def with_decimal_mark(tables: Sequence[Table], answers: Answers, notes: list[str]) -> list[Table]:
-    """The tables, once each is known to be whole, with the mark that all of their rows show."""
+def check_shapes(tables: Sequence[Table]) -> None:
     if faults := [fault for table in tables for fault in table.shape_faults()]:
         raise InputError(faults)
+
+
+def shown_mark(tables: Sequence[Table], answers: Answers, notes: list[str]) -> DecimalMark | None:
     cells = (
         (f"{table.title}, column “{table.header.fields[name].text}”", cell)
         for table in tables
         for name in table.numeric
         for cell in set(table.column(table.header.fields[name]))
     )
-    mark = decimal_mark(cells, tables[0].sheet.separator, answers, notes)
-    return [replace(table, mark=mark) for table in tables]
+    return decimal_mark(cells, tables[0].sheet.separator, answers, notes)

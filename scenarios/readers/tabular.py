@@ -13,7 +13,7 @@ from scenarios.readers.headings import best_row, read_header, unit_fault
 from scenarios.readers.meaning import currency_of, interpreted
 from scenarios.readers.reading import Answers, Reading, check_rows
 from scenarios.readers.sheets import Sheet
-from scenarios.readers.table import Table, with_decimal_mark
+from scenarios.readers.table import Table, check_shapes, shown_mark
 from scenarios.readers.totals import without_totals
 
 GUIDE = "Guide"  # the template's instructions
@@ -70,10 +70,12 @@ def open_table(name: str, sheet: Sheet, currency: str = "") -> Table:
 
 def pasted_records(name: str, sheet: Sheet, currency: str, notes: list[str]) -> list[Any]:
     """Every row but plain totals. Nothing is asked: the rows land in an editor, in full view."""
-    (table,) = with_decimal_mark([open_table(name, sheet, currency)], Answers(), notes)
+    table = open_table(name, sheet, currency)
     check_rows(name, len(table.rows))
+    check_shapes([table])
+    table = table.parsed(shown_mark([table], Answers(), notes))
     notes += table.notes()
-    return list(without_totals(table.parsed(), "keep", notes).records)
+    return list(without_totals(table, "keep", notes).records)
 
 
 def parse_tables(document: Document, tables: Sequence[Table]) -> Scenario:

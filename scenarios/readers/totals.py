@@ -99,8 +99,9 @@ def without_totals(
     table: Table, answer: str | None, notes: list[str], by_name: bool = False
 ) -> Table:
     """`answer` settles the doubtful rows. `by_name` takes only a row that is called a total."""
-    sizes = [_number(r.get("capacity_mw", r.get("mw"))) or 0.0 for r in table.records]
-    if len(sizes) < 3:
+    given = [record.get("capacity_mw", record.get("mw")) for record in table.records]
+    sizes = [_number(mw) or 0.0 for mw in given]
+    if len(sizes) < 3 or any(isinstance(mw, str) for mw in given):  # validation names such text
         return table
     found = {
         index: verdict
