@@ -25,7 +25,10 @@ def _bring_in(work: Workspace, desk: Desk, read: Callable[[], Reading]) -> None:
     try:
         reading = read()
     except QuestionError as error:
-        work.dialog |= {"cause": str(error), "questions": [asdict(q) for q in error.questions]}
+        # Questions that were answered stay in view, so that an answer can be changed.
+        asked = [*work.dialog.get("questions", []), *map(asdict, error.questions)]
+        questions = {question["name"]: question for question in asked}
+        work.dialog |= {"cause": str(error), "questions": list(questions.values())}
     except InputError as error:
         work.dialog |= {"faults": str(error).split("\n")}
     else:

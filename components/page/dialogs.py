@@ -84,7 +84,8 @@ def _open(now: Situation) -> Content:
         *((name, name.replace("_", " ").replace("case", "case ")) for name in LIBRARY_GRIDS),
     ]
     formats = (
-        "An Excel workbook, CSV tables, a MATPOWER case (.m), or JSON from Bidlens or pandapower. "
+        "An Excel workbook, CSV tables, a list of offers, OMIE's curves, a MATPOWER case (.m), "
+        "or JSON from Bidlens or pandapower. "
         "A table of loads, lines or contracts on its own replaces that table."
     )
     faults = state.get("faults")

@@ -1,0 +1,29 @@
+from playwright.sync_api import expect
+
+from tests.scenarios.test_offers import omie_day
+
+
+def test_a_files_questions_are_answered_one_after_another(visit):
+    rows = ["Hour,Product,MW,Price", "1,Up,10,5", "2,Down,10,1", "2,Up,10,7", "2,Up,30,9"]
+    visitor = visit().upload("curve.csv", "\n".join(rows).encode())
+    for label, option in {
+        "Period": "2",
+        "Rows to take, by “Product”": "Up",
+        "“MW” holds": "Running totals along a curve",
+    }.items():
+        visitor.choose(label, option).press("Read the file")
+    dialog = visitor.page.get_by_role("dialog")
+    expect(dialog).to_contain_text("This one offers 30 MW")
+    expect(dialog.get_by_role("combobox", name="Period")).to_have_value("2")
+    visitor.enter("Demand (MW)", 25).press("Read the file")
+    visitor.press("OK")
+    expect(visitor.figures("A")).to_contain_text("225")
+
+
+def test_a_whole_omie_day_is_uploaded(visit, tmp_path):
+    (path := tmp_path / "curva.1").write_bytes(omie_day(1150))
+    visitor = visit().press("Open")
+    visitor.page.locator("input[type=file]").set_input_files(path)  # a buffer is slow to hand over
+    visitor.page.get_by_role("combobox", name="Period").wait_for(timeout=90_000)
+    visitor.choose("Period", "H24Q4").press("Read the file")
+    expect(visitor.page.get_by_role("dialog")).to_contain_text("period H24Q4”: generators: 575")
