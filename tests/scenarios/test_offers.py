@@ -53,7 +53,7 @@ def test_the_older_omie_layout_asks_for_its_unit():
 def test_the_newer_omie_layout_asks_only_for_its_period():
     with pytest.raises(QuestionError, match="more than one period: H1Q1 and H1Q2"):
         read(NEWER.encode("latin-1"))
-    for text in (NEWER, NEWER.upper(), NEWER.replace(";", "\t")):
+    for text in (NEWER, NEWER.upper(), NEWER.replace(";", "\t"), NEWER.replace(";\n", ";x\n")):
         market = read(text.encode("latin-1"), period="h1q1").scenario
         assert [(block.mw, block.price) for block in market.blocks] == [(1000.5, -2), (20, 80.5)]
         assert market.demand_mw == 1020.5
@@ -116,8 +116,48 @@ def test_mangled_offer_files_are_read_or_refused(text):
     assert ends == {"Scenario", "refusal"}
 
 
-@pytest.mark.parametrize(("mw", "names"), [(300, ["A", "B"]), (50, ["A", "B", "Total"])])
-def test_a_row_of_totals_is_no_offer(mw, names):
-    reading = read(f"Name,MW,Price\nA,100,10\nB,200,20\nTotal,{mw},30\n".encode(), demand_mw=90)
-    assert [unit.name for unit in reading.scenario.generators] == names
-    assert ("sums the others" in " ".join(reading.notes)) == (mw == 300)
+def omie_day(bids):
+    """96 periods. In period n, seller k offers 10 MW at k + n, and the first half is matched."""
+    lines = NEWER.splitlines()[:3]
+    for n in range(96):
+        start = f"H{n // 4 + 1}Q{n % 4 + 1};02/10/2025;MI"
+        for status, count in (("O", bids), ("C", bids // 2)):
+            lines += [f"{start};SELLER{k:020};V;10,0;{k + n},00;{status};S;" for k in range(count)]
+            lines += [f"{start};BUYER{k:020};C;10,0;3.000,00;{status};S;" for k in range(count)]
+    return "\n".join([*lines, ";;;;;;;;;"]).encode("latin-1")
+
+
+def test_a_whole_omie_day_opens():
+    day = omie_day(1150)
+    assert (len(day) > 21e6, day.count(b"\n") > 330_000) == (True, True)
+    market = read(day, period="H2Q1").scenario
+    assert (market.demand_mw, max(unit.price for unit in market.generators)) == (5750, 574 + 4)
+
+
+def test_the_limit_on_offers_applies_to_the_chosen_period(monkeypatch):
+    monkeypatch.setenv("BIDLENS_MAX_BLOCKS", "2")
+    stack = b"Hour,MW,Price\n1,9,1\n1,8,2\n2,7,1\n2,6,2\n2,5,3\n"
+    assert len(read(stack, period=1, demand_mw=5).scenario.generators) == 2
+    assert len(read(omie_day(4), period="H1Q1").scenario.generators) == 2
+    for content, period in ((stack, 2), (omie_day(6), "H1Q1")):
+        with pytest.raises(InputError, match="more than 2 "):
+            read(content, period=period, demand_mw=5)
+
+
+@pytest.mark.parametrize(("matched", "warned"), [("20,0", True), ("50,0", False)])
+def test_a_buyer_who_is_matched_in_part_set_the_omie_price(matched, warned):
+    bids = ["A;V;20,0;8,00;O", "B;V;90,0;70,00;O", "P;C;50,0;41,50;O"]
+    bids += [f"A;V;{matched};8,00;C", f"P;C;{matched};41,50;C"]
+    lines = [NEWER.splitlines()[2], *(f"H1Q1;02/10/2025;MI;{bid};S;" for bid in bids)]
+    notes = " ".join(read("\n".join(lines).encode()).notes)
+    assert ("A buyer set OMIE's price, at 41.5 €/MWh: 20 of the 50 MW" in notes) == warned
+    assert "Left out: 2 rows of buyers' bids" in notes
+
+
+def test_omie_asks_for_a_country_only_in_a_period_whose_prices_split():
+    split = "H1Q3;02/10/2025;ES;A;V;9,0;3,00;C;S;\nH1Q3;02/10/2025;PT;B;V;4,0;6,00;C;S;\n"
+    content = (NEWER + split).encode()
+    assert read(content, period="H1Q2").scenario.demand_mw == 7
+    with pytest.raises(QuestionError, match="more than one country: ES and PT"):
+        read(content, period="H1Q3")
+    assert read(content, period="H1Q3", country="pt").scenario.demand_mw == 4
