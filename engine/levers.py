@@ -179,8 +179,8 @@ _LEVERS = [
         _demand,
         lambda s, _: (0.5 * s.demand_mw, 1.5 * s.demand_mw),
         hint=(
-            "All loads scale together. Contracts are cut only where they "
-            "exceed their buyer's demand."
+            "All loads scale together, and any range of demand too. Contracts are cut only "
+            "where they exceed their buyer's demand."
         ),
     ),
     Lever(

@@ -1,22 +1,19 @@
 """The risk analysis as tables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from engine.adaptive_path import path_of
 from engine.errors import InputError
 from engine.merit_order import MeritOrder
-from engine.risk.demand import Demand
 from engine.risk.offers import BELIEFS, Adapted, Belief, middle_cost
 from engine.risk.on_network import outlook_on_network
 from engine.risk.one_bus import outlook_at_one_bus
 from engine.risk.outlook import Outlook, consumer_figures
 from engine.risk.theorem import Statement, check_theorem, outside_theorem
+from engine.scenario import Order
 from engine.study import Study
-
-_HELD = " What pay-as-bid charges to contracts is held at its value for the scenario's own demand."
 
 
 @dataclass(frozen=True)
@@ -64,31 +61,21 @@ class Risk:
         return pd.DataFrame(rows, columns=["Figure", "Rule", *parts.values()])
 
 
-def outlook_of(study: Study) -> tuple[Outlook, dict[Belief, Adapted]]:
-    """The outlook before the path charges anything to contracts, and the offers by belief."""
+def outlook_of(study: Study, order: Order = "together") -> tuple[Outlook, dict[Belief, Adapted]]:
+    """The outlook, and the offers by belief. `order` is that of the pay-as-bid path."""
 
     def work() -> tuple[Outlook, dict[Belief, Adapted]]:
-        stated = Demand.stated_in(study.scenario)
-        # At a listed level a contract can stand exactly at the margin, which only a solve sees.
-        on_edge = study.market.sold_mw.any() and stated and stated.few_levels_mw is not None
-        if isinstance(study.clearing, MeritOrder) and not on_edge:
+        if isinstance(study.clearing, MeritOrder) and not study.scenario.contracts:
             return outlook_at_one_bus(study.market)
-        return outlook_on_network(study)
+        return outlook_on_network(study, order)
 
-    return study.once("outlook", work)
+    return study.once(f"outlook {order}", work)
 
 
 def analyse(study: Study, belief: Belief = "equilibrium") -> Risk:
     if belief not in BELIEFS:
         raise InputError(f"Unknown offers “{belief}”. Choose {' or '.join(BELIEFS)}.")
     outlook, market = outlook_of(study)[0], study.market
-    if market.sold_mw.any():
-        totals = path_of(study, "together").totals
-        strategies = {
-            name: strategy.with_contract_costs(market, study.point, totals)
-            for name, strategy in outlook.strategies.items()
-        }
-        outlook = replace(outlook, strategies=strategies, method=outlook.method + _HELD)
     strategy, slices = outlook.strategies[belief], outlook.slices
     weight = outlook.expected_mw + 1e-12 * slices.size_mw
     costs, offers = (

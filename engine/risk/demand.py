@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
+from engine.errors import InfeasibleError
 from engine.offers import RESIDUE_MW
 from engine.scenario import Scenario
 from engine.wording import quantity
@@ -99,3 +100,10 @@ def gauss_states(demand: Demand, corners_mw: Floats) -> tuple[Floats, Floats]:
     cuts = np.union1d(inside, np.linspace(demand.low_mw, demand.high_mw, _LEAST_PIECES + 1))
     widths = np.diff(cuts)
     return cuts[:-1, None] + np.outer(widths, _PLACES), np.outer(widths / widths.sum(), _WEIGHTS)
+
+
+def out_of_range(mw: float, cause: InfeasibleError) -> InfeasibleError:
+    return InfeasibleError(
+        f"The range of uncertain demand reaches too far. At a demand of {quantity(mw)} MW: {cause} "
+        "Or narrow that range."
+    )

@@ -8,9 +8,9 @@ import numpy as np
 from engine.arrays import Floats, ratio
 from engine.errors import InfeasibleError
 from engine.market import WHOLE, Point
-from engine.risk.demand import Demand
+from engine.offers import RESIDUE_MW
+from engine.risk.demand import Demand, out_of_range
 from engine.study import Study
-from engine.wording import quantity
 
 MOST_SOLVES = 90
 # Of the expected payment. A linear model can be followed exactly; any other bends everywhere.
@@ -30,6 +30,15 @@ class Level:
     @property
     def point(self) -> Point:
         return self.study.point
+
+    @property
+    def regime(self) -> bytes:
+        """Equal at levels where the same limits bind."""
+        if self.point.regime is not None:
+            return self.point.regime
+        market = self.study.market
+        mw, low = (market.offers.fill(x) for x in (self.point.output_mw, market.floor_mw()))
+        return np.append(mw > low + RESIDUE_MW, mw < market.offers.size_mw - RESIDUE_MW).tobytes()
 
 
 def _at_demand(study: Study, mw: float, near: Study) -> Study:
@@ -52,9 +61,7 @@ def _solved(study: Study, mw: float, near: Study) -> Level:
     try:
         _ = level.point
     except InfeasibleError as error:
-        raise InfeasibleError(
-            f"At a demand of {quantity(mw)} MW: {error} Narrow the range of demand."
-        ) from None
+        raise out_of_range(mw, error) from None
     return level
 
 
@@ -76,7 +83,7 @@ class _Interval:
         self.nearest = min(_NEAREST * market.grid.base_mva, (demand.high_mw - demand.low_mw) / 100)
         self.place, doubt = 0.5, _IF_SMOOTH * (market.grid.model != "dc")
         self.is_jump = False
-        if a.point.regime is None or a.point.regime != b.point.regime:
+        if a.regime != b.regime:
             # Where the price would have to jump to give the exact rise in cost.
             first, last = (x.point.price[market.load_bus] @ market.load_mw / b.mw for x in (a, b))
             mean = (b.point.cost.sum() - a.point.cost.sum()) / width

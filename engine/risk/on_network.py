@@ -1,18 +1,23 @@
-"""Risk on a network or with reserves, from dispatches across the range of demand."""
+"""Risk on a network, or with reserves or contracts, from dispatches across the range of demand."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from engine.adaptive_path import path_of
 from engine.arrays import Floats, ratio
 from engine.errors import InputError
 from engine.ledger import contract_prices
+from engine.market import CONTRACTS
 from engine.risk.demand import Demand, gauss_states
 from engine.risk.levels import Curve, Level, can_supply, solve_across, solve_each
 from engine.risk.offers import BELIEFS, Adapted, Belief, Expectations, slices_above
 from engine.risk.outlook import Outlook, Strategy, spread
+from engine.scenario import Order
 from engine.study import Study
 from engine.wording import money
+
+_MOST_PATHS = {True: 9, False: 3}  # by whether the grid is lossless, and so quick to solve
 
 
 def _states(study: Study, demand: Demand) -> tuple[Curve, Floats, Floats, str]:
@@ -33,7 +38,35 @@ def _states(study: Study, demand: Demand) -> tuple[Curve, Floats, Floats, str]:
     return curve, np.append(mw[:, :-1], mw[-1, -1]), np.append(weight[:, :-1], 0.0), words
 
 
-def outlook_on_network(study: Study) -> tuple[Outlook, dict[Belief, Adapted]]:
+def _contract_costs(
+    study: Study, curve: Curve, demand_mw: Floats, order: Order
+) -> tuple[Floats, str]:
+    """By state and generator: what the pay-as-bid path charges to its contracts; and how."""
+    market, levels = study.market, curve.levels
+    if not market.sold_mw.any():
+        return np.zeros((1, 1)), ""
+    most = _MOST_PATHS[market.grid.is_lossless]
+    if len(levels) > most or len(levels) < len(demand_mw):
+        solved_mw = np.array([level.mw for level in levels])
+        wanted = np.linspace(solved_mw[0], solved_mw[-1], most)
+        levels = [levels[i] for i in np.unique(np.abs(solved_mw - wanted[:, None]).argmin(axis=1))]
+    costs = []
+    for level in levels:
+        study.progress(1.0)
+        totals = path_of(level.study, order).totals
+        charges = market.per_seller(market.transfer_charges(totals.price[CONTRACTS]))
+        allocated = totals.allocated_cost(level.study.market, level.point) * market.sold_mw
+        costs.append(allocated + charges * study.scenario.seller_share)
+    solved_mw = np.array([level.mw for level in levels])
+    words = (
+        f" What pay-as-bid charges to contracts is worked out at {len(levels)} demands, and taken "
+        "to be straight between them."
+    )
+    by_state = np.array([np.interp(demand_mw, solved_mw, cost) for cost in np.array(costs).T]).T
+    return by_state, words * (len(levels) < len(demand_mw))
+
+
+def outlook_on_network(study: Study, order: Order) -> tuple[Outlook, dict[Belief, Adapted]]:
     market, scenario = study.market, study.scenario
     if scenario.demand_mw <= 0:
         raise InputError("The loads add up to no demand, so there is none to vary.")
@@ -88,9 +121,11 @@ def outlook_on_network(study: Study) -> tuple[Outlook, dict[Belief, Adapted]]:
         ratio(held_value, held_mw) * (held_mw > 1e-9),
     )
 
+    contract_costs, interpolation = _contract_costs(study, curve, demand_mw, order)
+
     def pay_as_bid(adapted: Adapted) -> Strategy:
         gain = np.array([adapted.energy_gain(row) for row in output])
-        profit = income + gain + [adapted.reserve_gain(row) for row in award]
+        profit = income - contract_costs + gain + [adapted.reserve_gain(row) for row in award]
         noise_mw = 1e-4 * market.grid.base_mva
         dearest = np.array(
             [adapted.offer[slices.fill(row) > noise_mw].max(initial=-np.inf) for row in output]
@@ -103,7 +138,15 @@ def outlook_on_network(study: Study) -> tuple[Outlook, dict[Belief, Adapted]]:
     if market.grid.size > 1:
         method += " Its marginal cost is the nodal price, averaged over the loads."
     return Outlook(
-        *(demand, method, curve.error, slices, market.floor_mw().sum(), demand_mw, weight),
+        *(
+            demand,
+            method + interpolation,
+            curve.error,
+            slices,
+            market.floor_mw().sum(),
+            demand_mw,
+            weight,
+        ),
         price[:, market.load_bus] @ market.load_share,
         revenue.sum(axis=1) + surplus + fees,
         surplus,

@@ -1,4 +1,4 @@
-"""Risk at one bus, exactly.
+"""Risk in a pool at one bus, exactly.
 
 Price is piecewise linear in demand, so every payment and profit is piecewise quadratic, and three
 Gauss points to a piece integrate even their squares without error. Each generator's figures come
@@ -11,11 +11,10 @@ import numpy as np
 
 from engine.arrays import Floats, Ints, ratio, sum_by
 from engine.errors import InputError
-from engine.ledger import contract_prices
-from engine.market import WHOLE, Market
-from engine.merit_order import clear, shortfall, with_contracts_in_merit
+from engine.market import Market
+from engine.merit_order import clear, shortfall
 from engine.offers import RESIDUE_MW, Offers
-from engine.risk.demand import Demand, gauss_states
+from engine.risk.demand import Demand, gauss_states, out_of_range
 from engine.risk.offers import BELIEFS, Adapted, Belief, Expectations, middle_cost, slices_above
 from engine.risk.outlook import Outlook, Strategy
 
@@ -134,17 +133,8 @@ class _Analysis:
         self.expected_mw = mw + tied_mw
         self.expected_revenue = value + self.mean_price * mw + slices.price * tied_mw
 
-        # Contract income is a fixed part, and a part that follows the price.
-        at_zero, at_one = (
-            market.contract_mw * contract_prices(market, np.full(1, p)) for p in (0.0, 1.0)
-        )
-        self.indexed_mw, self.income = (
-            market.per_seller(at_one - at_zero),
-            market.per_seller(at_zero - market.scenario.seller_share * market.status_fee),
-        )
-        self.floor_mw = floor - market.sold_mw
+        self.floor_mw = floor
         self.floor_cost = market.offers.cost(floor) + market.fixed_cost
-        self.contract_payment = self.income.sum() + market.status_fee.sum()
 
     def _before(self, per_slice: Floats) -> Floats:
         """The sum over each slice's owner's earlier slices."""
@@ -165,21 +155,19 @@ class _Analysis:
 
     def marginal_pricing(self) -> tuple[Floats, Floats, Floats]:
         """The payment by state, and each generator's mean profit and its spread."""
-        slices, exposed = self.slices, self.floor_mw + self.indexed_mw
+        slices, exposed = self.slices, self.floor_mw
         gain = (self.mean_price - middle_cost(slices)) * slices.size_mw
         bend, opening = self.mw_per_price / 2, self.opening
         rising = _Stretch(slices.owner, self.marginal, bend * opening**2, -2 * bend * opening, bend)
         stretches = self._stretches(
-            self.income - self.floor_cost + self.mean_price * exposed,
+            self.mean_price * exposed - self.floor_cost,
             exposed,
             gain,
             slices.size_mw,
             rising,
         )
         pool_mw = self._by_state(np.ones(len(gain))) + exposed.sum()
-        return self.contract_payment + self.price * pool_mw, *_profit_spread(
-            stretches, slices.owners
-        )
+        return self.price * pool_mw, *_profit_spread(stretches, slices.owners)
 
     def _by_state(self, price: Floats) -> Floats:
         """The value of what the slices supply, at these prices, in each state."""
@@ -202,25 +190,18 @@ class _Analysis:
         slices, opening, size, offer = self.slices, self.opening, self.slices.size_mw, adapted.offer
         markup, bend = offer - slices.price, self.mw_per_price / 2
         # On a flat slice the price stands still and the variable is the part taken.
-        indexed = self.indexed_mw[slices.owner] * self.flat
         rising = _Stretch(
             slices.owner,
             np.where(self.flat, self.tied, self.marginal),
-            indexed * opening - bend * opening * (2 * markup + opening),
-            2 * bend * (markup + opening) + markup * size * self.flat - indexed,
+            -bend * opening * (2 * markup + opening),
+            2 * bend * (markup + opening) + markup * size * self.flat,
             -bend,
         )
-        fixed = self.income + adapted.floor_gain + self.mean_price * self.indexed_mw
-        gain = (offer - middle_cost(slices)) * size
-        stretches = self._stretches(fixed, self.indexed_mw, gain, 0 * size, rising)
-        others = (
-            self.contract_payment
-            + (self.floor_cost + adapted.floor_gain).sum()
-            + self.price * self.indexed_mw.sum()
-        )
+        gain, floor_gain = (offer - middle_cost(slices)) * size, adapted.floor_gain
+        stretches = self._stretches(floor_gain, 0 * floor_gain, gain, 0 * size, rising)
         return Strategy(
             offer,
-            self._by_state(offer) + others,
+            self._by_state(offer) + (self.floor_cost + floor_gain).sum(),
             self._dearest_accepted(adapted),
             *_profit_spread(stretches, slices.owners),
         )
@@ -239,18 +220,15 @@ def outlook_at_one_bus(market: Market) -> tuple[Outlook, dict[Belief, Adapted]]:
     levels = [demand.low_mw, demand.high_mw]
     if demand.few_levels_mw is not None and offers.slope.any():
         levels = demand.few_levels_mw.tolist()
-    outputs, prices = [], []
+    outputs = []
     for mw in levels:
         if (cleared := clear(offers, floor, mw + shunt_mw)) is None:
-            raise shortfall(market, mw + shunt_mw)
+            raise out_of_range(mw, shortfall(market, mw + shunt_mw))
         outputs.append(offers.total(cleared[0]))
-        prices.append(with_contracts_in_merit(market, WHOLE, *cleared))
     slices = slices_above(offers, floor, np.array(outputs))
     if not len(slices.owner):
         raise InputError("Every generator's output is fixed, so no offer is left to adapt.")
     work = _Analysis(market, demand, slices)
-    if not work.weight[0]:
-        work.price[0] = prices[0]
 
     everyone = np.ones(offers.owners)
     seen = Expectations(

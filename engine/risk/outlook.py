@@ -1,15 +1,13 @@
 """What the risk analysis finds, whether at one bus or on a network."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from engine.arrays import Floats, ratio
-from engine.market import CONTRACTS, Market, Point
 from engine.offers import Offers
 from engine.risk.demand import Demand
 from engine.risk.offers import Belief
-from engine.unbundling import Unbundled
 
 
 @dataclass(frozen=True)
@@ -21,15 +19,6 @@ class Strategy:
     smc: Floats  # by state: the dearest offer accepted
     profit_mean: Floats  # by generator
     profit_std: Floats
-
-    def with_contract_costs(self, market: Market, whole: Point, totals: Unbundled) -> "Strategy":
-        """The outcome once sellers bear what the pay-as-bid path charges to their contracts."""
-        charges = market.per_seller(market.transfer_charges(totals.price[CONTRACTS]))
-        borne = totals.allocated_cost(market, whole) * market.sold_mw
-        borne += charges * market.scenario.seller_share
-        return replace(
-            self, payment=self.payment - borne.sum(), profit_mean=self.profit_mean - borne
-        )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Ren and Galiana's theorem: whether a market lies within it, and what holds there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -93,4 +93,13 @@ def check_theorem(
             both(span(bid, "payment"), span(marginal, "payment")),
         ),
     ]
-    return [Statement(words, bool(holds), evidence, applies) for words, holds, evidence in findings]
+    statements = [Statement(words, bool(holds), facts, applies) for words, holds, facts in findings]
+    uniform = np.allclose(
+        [marginal["smc_mean"], marginal["smc_std"]],
+        [(low + high) / 2, (high - low) / 12**0.5],
+        atol=near,
+    )
+    if applies and not uniform and not statements[0].holds:
+        facts = f"{statements[0].evidence}. The statement presumes a uniform marginal cost"
+        statements[0] = replace(statements[0], evidence=facts, applies=False)
+    return statements

@@ -7,10 +7,10 @@ from engine.market import POOL
 from engine.risk.analysis import outlook_of
 from engine.risk.offers import BELIEFS, Belief
 from engine.risk.outlook import Outlook
+from engine.risk.theorem import outside_theorem
 from engine.rules import pay_as_bid
 from engine.rules.rule import Rule
 from engine.study import Study
-from engine.unbundling import Path
 from engine.wording import money, quantity
 
 
@@ -20,7 +20,7 @@ class Settings(pay_as_bid.Settings):
 
 def settle(study: Study, settings: Settings) -> Settlement:
     market, point, path = study.market, study.point, pay_as_bid.path_of(study, settings)
-    outlook, by_belief = outlook_of(study)
+    outlook, by_belief = outlook_of(study, settings.order)
     adapted = by_belief[settings.offers]
     energy, reserve = adapted.energy_gain(point.output_mw), adapted.reserve_gain(point.reserve_mw)
 
@@ -36,16 +36,16 @@ def settle(study: Study, settings: Settings) -> Settlement:
         integration_error=path.error,
         warnings=[
             *pay_as_bid.path_warnings(study, settings, path),
-            *_over_the_range(study, outlook, settings.offers, path),
+            *_over_the_range(study, outlook, settings.offers),
         ],
-        notes=[f"{outlook.demand} {outlook.method}"],
+        notes=[f"{outlook.demand} {outlook.method} {outside_theorem(market, outlook)}".strip()],
     )
 
 
-def _over_the_range(study: Study, outlook: Outlook, belief: Belief, path: Path) -> list[str]:
+def _over_the_range(study: Study, outlook: Outlook, belief: Belief) -> list[str]:
     """Offers are made for a range of demand, so one hour of it does not show what a rule costs."""
-    market, demand, own_mw = study.market, outlook.demand, study.scenario.demand_mw
-    strategy = outlook.strategies[belief].with_contract_costs(market, study.point, path.totals)
+    demand, own_mw = outlook.demand, study.scenario.demand_mw
+    strategy = outlook.strategies[belief]
     bid, marginal, surplus = (
         float(outlook.weight @ values)
         for values in (strategy.payment, outlook.payment, outlook.surplus)

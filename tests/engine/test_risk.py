@@ -75,11 +75,6 @@ def test_the_exact_figures_are_those_of_settling_each_level(seed, belief):
         for study in studies:
             settlement = RULES[rule].settle(study, settings)
             paid = settlement.accounts()["amount"].to_numpy()
-            if name == "pay_as_bid" and market.contracts:
-                # The analysis holds what the path allocates to G3's contract at its own demand.
-                own = RULES["pay_as_bid"].settle(studies[0])
-                held = [amounts(s, value="allocated_cost")["G3"] for s in (settlement, own)]
-                paid[[2, -1]] += np.array([1, -1]) * (held[0] - held[1])
             rows.append(paid - np.append(study.dispatch.generators["bid_cost"], 0))
         mean = np.average(rows, axis=0, weights=weight)
         std = np.sqrt(np.average((rows - mean) ** 2, axis=0, weights=weight))
