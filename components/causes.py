@@ -1,11 +1,10 @@
 """Why the net bill differs between two columns, from the lines of their ledgers."""
 
-from collections import defaultdict
+from dataclasses import asdict
 
 from components import theme
 from components.positions import negligible
 from components.view import Outcome
-from engine.rows import RESERVE_SERVICES
 from engine.wording import listed
 
 # By cause: what is said when it raises the bill, and when it lowers it.
@@ -13,6 +12,19 @@ _WORDS = {
     "energy": ("generators are paid more for energy", "generators are paid less for energy"),
     "mark_up": ("generators raise their offers", "generators raise their offers less"),
     "contract": ("contracts are priced higher", "contracts are priced lower"),
+    "premium": (
+        "contracts bring their sellers more than the pool would",
+        "contracts bring their sellers less than the pool would",
+    ),
+    "contract_overcharge": (
+        "sellers are charged less for the energy of their contracts",
+        "pay-as-bid charges sellers more for their contracts than that energy costs them",
+    ),
+    "must_run": ("must-run output is paid its cost", "must-run output is paid less"),
+    "absorbing": (
+        "units that absorb power pay less for it",
+        "units that absorb power pay more for it",
+    ),
     "transfer_charge": (
         "contract sellers pay lower transfer charges",
         "contract sellers pay higher transfer charges",
@@ -25,23 +37,17 @@ _WORDS = {
 }
 
 
-def bill_lines(outcome: Outcome) -> dict[str, float]:
-    """The net bill by cause. With the surplus returned, it is what generators are paid."""
-    ledger, lines = outcome.settlement.ledger, defaultdict[str, float](float)
-    paid = ledger[ledger["role"] == "generator"].groupby("service")["amount"].sum()
-    for service, amount in paid.items():
-        cause = service if service in _WORDS else "energy"
-        lines["reserves" if service in RESERVE_SERVICES else cause] += amount
-    return lines
-
-
 def changes_by_cause(base: Outcome, other: Outcome) -> dict[str, float]:
     """They add up to the rise in the net bill."""
-    before, after, size = bill_lines(base), bill_lines(other), base.settlement.consumer_payment
-    change = {cause: after[cause] - before[cause] for cause in _WORDS}
+    before, after, size = asdict(base.bill), asdict(other.bill), base.settlement.consumer_payment
+    change = {cause: after[cause] - before[cause] for cause in before}
     sold = [o.dispatch.generators["contracted_mw"].sum() for o in (base, other)]
-    if abs(sold[1] - sold[0]) > 1e-6:  # then the same energy merely moves between two lines
-        change["energy"] += change.pop("contract")
+    if abs(sold[1] - sold[0]) > 1e-6:  # then energy moves between contracts and the pool
+        change["premium"] = change.pop("contract")
+        change["energy"] += change.pop("contract_energy")
+    else:
+        change["contract"] += change.pop("contract_energy")
+    size = max(abs(size), 1e6 * max(o.settlement.integration_error or 0.0 for o in (base, other)))
     if not negligible(change["energy"], size):  # a raised offer is a price for energy too
         change["energy"] += change.pop("mark_up")
     return {cause: amount for cause, amount in change.items() if not negligible(amount, size)}

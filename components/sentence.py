@@ -97,18 +97,18 @@ def lead_and_rest(words: str) -> tuple[str, str]:
 
 
 def flattered(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """The columns that pay fixed offers, and pay less for them than another kind of rule does."""
+    """The columns that pay fixed offers, unless only contracts or fixed costs set them apart."""
 
-    def pays_less(outcome: Outcome, other: Outcome) -> bool:
-        changes = changes_by_cause(other, outcome)
-        return any(changes.get(cause, 0.0) < 0 for cause in ("energy", "mark_up", "reserves"))
+    def offers_matter(outcome: Outcome, other: Outcome) -> bool:
+        causes = changes_by_cause(other, outcome).keys()
+        return not causes or not causes <= {"contract", "fixed_cost"}
 
     others = [outcome for outcome in outcomes if not outcome.rule.pays_fixed_offers]
     return [
         outcome
         for outcome in outcomes
         if outcome.rule.pays_fixed_offers
-        and (not others or any(pays_less(outcome, other) for other in others))
+        and (not others or any(offers_matter(outcome, other) for other in others))
     ]
 
 

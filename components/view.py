@@ -8,6 +8,7 @@ import pandas as pd
 
 from components import theme
 from components.jobs.tasks import Failure, Settled
+from engine.bill import Bill
 from engine.dispatch import Dispatch
 from engine.explanation import Explanation
 from engine.ledger import Settlement
@@ -67,6 +68,10 @@ class Outcome:
     @property
     def explanation(self) -> Explanation:
         return self._settled.explanation
+
+    @property
+    def bill(self) -> Bill:
+        return self._settled.bill
 
     def has(self, analysis: str) -> bool:
         return analysis in self.results and not isinstance(self.results[analysis], Failure)

@@ -14,6 +14,7 @@ import pandas as pd
 
 from components.validation import validation_table
 from engine.auction.allocation import hold_auction
+from engine.bill import Bill, bill_of
 from engine.dispatch import Dispatch
 from engine.errors import BidlensError
 from engine.explanation import Explanation, explain
@@ -43,6 +44,7 @@ class Settled:
     settlement: Settlement
     accounts: pd.DataFrame
     explanation: Explanation
+    bill: Bill
 
 
 def settled(study: Study, settlement: Settlement) -> Settled:
@@ -52,7 +54,11 @@ def settled(study: Study, settlement: Settlement) -> Settled:
     )
     accounts["bid_cost"] = accounts["party"].map(costs).where(accounts["role"] == "generator", 0.0)
     return Settled(
-        study.dispatch, settlement, accounts, study.once("explanation", lambda: explain(study))
+        study.dispatch,
+        settlement,
+        accounts,
+        study.once("explanation", lambda: explain(study)),
+        bill_of(study, settlement),
     )
 
 

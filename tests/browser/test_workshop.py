@@ -116,7 +116,7 @@ def test_presenting_with_a_title_and_notes_that_travel(visit):
     expect(page.locator("#results .block")).to_have_count(1)
     expect(page.locator("#presenter").get_by_alt_text("QR code of the link")).to_be_visible()
     page.keyboard.press("ArrowRight")
-    expect(visitor.block("generator-gains")).to_be_visible()
+    expect(visitor.block("gains")).to_be_visible()
     before = page.url
     visitor.press("Edit B").enter("Demand", 1120)
     assert page.url != before

@@ -138,3 +138,42 @@ def test_bills_for_different_demands_are_flagged_and_nothing_is_called_a_saving(
     sentence = bidlens.Comparison(*columns).sentence
     assert "Demand differs: 80.0 MW in A and 60.0 MW in B" in sentence
     assert "keep their offers" in sentence and "saving" not in sentence
+
+
+WIND_AND_GAS = [(100, 10), (200, 60)]
+DEAL = {"seller": "G1", "buyer": "Town", "mw": 50, "price": 60}
+
+
+@pytest.mark.parametrize(
+    ("market", "rule", "cause"),
+    [
+        (
+            one_bus(WIND_AND_GAS, 150, contracts=[DEAL], demand_levels=[{"mw": 150}]),
+            "pay_as_bid_adapted",
+            "833 $/h (9.3%) less than in A, all because pay-as-bid charges sellers more for their",
+        ),
+        (
+            one_bus([(200, 10), (50, 40)], 100, units={"G2": {"min_mw": -50}}),
+            "pay_as_bid",
+            "all because units that absorb power pay more for it",
+        ),
+        (
+            one_bus([(100, 10), (100, 80), (100, 30)], 170, units={"G2": {"min_mw": 50}}),
+            "pay_as_bid",
+            "500 $/h (9.8%) more than in A, because must-run output is paid its cost",
+        ),
+        (one_bus(WIND_AND_GAS, 90), "pay_as_bid", "assumes that generators keep their offers"),
+    ],
+)
+def test_causes_that_are_not_the_price_of_energy(market, rule, cause):
+    assert cause in compare(market, "marginal", rule)
+
+
+def test_a_new_contract_is_compared_with_the_pool():
+    markets = (
+        one_bus(WIND_AND_GAS, 150, contracts=deals) for deals in ([], [DEAL | {"price": 80}])
+    )
+    sentence = bidlens.Comparison(*((market, "marginal") for market in markets)).sentence
+    assert (
+        "more than in A, all because contracts bring their sellers more than the pool" in sentence
+    )
