@@ -1,11 +1,12 @@
 """A paper's tables beside Bidlens's own figures, worked out anew."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from components import theme
-from scenarios.published import PAPERS
 from scenarios.published.check import Check
 
 
@@ -28,9 +29,8 @@ def _verdict(check: Check) -> str:
     return f"✗ Differs. {check.difference}"
 
 
-def validation_table(paper: str) -> pd.DataFrame:
+def validation_table(checks: Sequence[Check]) -> pd.DataFrame:
     rows = [
-        (c.table, c.quantity, _numbers(c.printed), _numbers(c.ours), _verdict(c))
-        for c in PAPERS[paper].checks()
+        (c.table, c.quantity, _numbers(c.printed), _numbers(c.ours), _verdict(c)) for c in checks
     ]
     return pd.DataFrame(rows, columns=["Table", "Quantity", "Printed", "Bidlens", "Verdict"])

@@ -17,8 +17,8 @@ from engine.arrays import Floats, ratio
 from engine.clearing import Clearing
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Point, Share
 from engine.scenario import Order
-from engine.study import Study
-from engine.unbundling import Path, Progress, Unbundled, between, legs, priced
+from engine.study import Progress, Study
+from engine.unbundling import Path, Unbundled, between, legs, priced
 
 TOLERANCE = 2e-4  # of the money at stake, summed over all parties
 MOST_SOLVES = 90

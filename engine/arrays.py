@@ -30,3 +30,8 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) 
     """A quotient that is `otherwise` where the denominator is zero."""
     top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
     return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=np.abs(bottom) > 1e-12)
+
+
+def tidy(values: Floats) -> Floats:
+    """Round away what is below the solver's precision, and any minus sign on zero."""
+    return np.round(values, 6) + 0.0

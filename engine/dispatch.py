@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, ratio, sum_by
+from engine.arrays import ratio, sum_by, tidy
 from engine.clearing import Clearing
 from engine.limits import BindingLimit, binding_limits, flow_shadow_prices
 from engine.market import Point
@@ -55,11 +55,6 @@ class Audit:
             f"dispatch: it finds {self.losses_mw:,.2f} MW of losses, and its flows differ by at "
             f"most {self.largest_flow_gap_mw:,.3f} MW."
         )
-
-
-def tidy(values: Floats) -> Floats:
-    """Round away what is below the solver's precision, and any minus sign on zero."""
-    return np.round(values, 6) + 0.0
 
 
 def tabulate(clearing: Clearing, point: Point) -> Dispatch:

@@ -12,8 +12,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from engine.arrays import Floats, ratio, sum_by
-from engine.dispatch import tidy
+from engine.arrays import Floats, ratio, sum_by, tidy
 from engine.limits import BindingLimit
 from engine.optimal_flow import OptimalFlow
 from engine.optimise.problem import NO_ROW

@@ -10,7 +10,8 @@ from engine.clearing import Clearing
 from engine.errors import InfeasibleError
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Market, Point, Share
 from engine.scenario import Order
-from engine.unbundling import Path, Progress, Unbundled, between, legs, priced
+from engine.study import Progress
+from engine.unbundling import Path, Unbundled, between, legs, priced
 
 _MOST_DRAWN = 200
 

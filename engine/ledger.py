@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, ratio
-from engine.dispatch import tidy
+from engine.arrays import Floats, ratio, tidy
 from engine.market import Market
 from engine.rows import RESERVE_SERVICES
 

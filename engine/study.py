@@ -11,11 +11,12 @@ from engine.market import Market, Point
 from engine.merit_order import MeritOrder
 from engine.optimal_flow import OptimalFlow
 from engine.scenario import Scenario
-from engine.unbundling import Progress
 
 Solver = Literal["ipopt", "pandapower"]
 SOLVERS: dict[Solver, str] = {"ipopt": "IPOPT", "pandapower": "pandapower"}
 
+# Told how far the work has come, from 0 to 1. It may raise to end the work.
+Progress = Callable[[float], None]
 Result = TypeVar("Result")
 
 

@@ -1,6 +1,6 @@
 """Costs and outputs split by the service that causes them, summed along the pay-as-bid path."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -8,9 +8,6 @@ import numpy as np
 from engine.arrays import Floats, ratio, sum_by
 from engine.market import CONTRACTS, POOL, SYSTEM, WHEELING, Market, Point, Share
 from engine.scenario import Order
-
-# Told how far the work has come, from 0 to 1. It may raise to end the work.
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from typing import Any
 
 import pandas as pd
 
-from components.validation import validation_table
 from engine.auction.allocation import hold_auction
 from engine.bill import Bill, bill_of
 from engine.dispatch import Dispatch
@@ -23,11 +22,11 @@ from engine.losses.allocation import allocate_in_every_order
 from engine.risk.analysis import analyse
 from engine.rules import pay_as_bid, rule_named
 from engine.scenario import Scenario
-from engine.study import Solver, Study
+from engine.study import Progress, Solver, Study
 from engine.substitution import substitution_saving
 from engine.sweep import sweep
-from engine.unbundling import Progress
 from scenarios.comparison import Column
+from scenarios.published import PAPERS
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "losses": allocate_in_every_order,
     "substitution": substitution_saving,
     "sweep": sweep,
-    "validation": lambda study, paper: validation_table(paper),
+    "validation": lambda study, paper: list(PAPERS[paper].checks()),
     "step_study": pay_as_bid.step_study,
 }
 
@@ -85,7 +84,6 @@ def _code_version() -> str:
     for part in (
         "engine/**/*.py",
         "scenarios/p*/*.py",
-        "components/validation.py",
         "components/jobs/tasks.py",
     ):
         for path in sorted(root.glob(part)):

@@ -6,6 +6,7 @@ from components.content import Control
 from components.jobs.tasks import Failure
 from components.page.widgets import Content, Node, button, control, data_table, row
 from components.situation import Situation
+from components.validation import validation_table
 from engine.rules import RULES
 from engine.rules.rule import SYMBOLS
 from scenarios.published import PAPERS
@@ -77,7 +78,7 @@ def _glossary(now: Situation) -> list[Node]:
 
 
 def _validation(now: Situation) -> list[Node]:
-    paper, table = PAPERS[now.paper or next(iter(PAPERS))], now.validation
+    paper, checks = PAPERS[now.paper or next(iter(PAPERS))], now.validation
     choice = Control(
         "select",
         "Paper",
@@ -85,10 +86,10 @@ def _validation(now: Situation) -> list[Node]:
         {"type": "paper"},
         [(name, p.citation) for name, p in PAPERS.items()],
     )
-    if table is None or isinstance(table, Failure):
-        body = html.P(table.message if table else "Working the tables out anew…", role="status")
+    if checks is None or isinstance(checks, Failure):
+        body = html.P(checks.message if checks else "Working the tables out anew…", role="status")
     else:
-        body = data_table(table, "The paper's figures and ours")
+        body = data_table(validation_table(checks), "The paper's figures and ours")
     return [control(choice), html.Ul(list(map(html.Li, paper.notes))), body]
 
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, floats, ints, ratio
+from engine.arrays import Floats, floats, ints, ratio, tidy
 from engine.auction.round import Bids, Cleared, NoOperationError, clear_round
 from engine.auction.security import operate
 from engine.auction.states import Operation, State, Transfers, states_of
-from engine.dispatch import tidy
 from engine.errors import BidlensError, InfeasibleError, InputError, SolverError
 from engine.market import Market
 from engine.study import Study

@@ -7,8 +7,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, ints, ratio, sum_by
-from engine.dispatch import tidy
+from engine.arrays import Floats, ints, ratio, sum_by, tidy
 from engine.errors import InfeasibleError, InputError
 from engine.losses.power_flow import Flow, PowerFlow
 from engine.market import WHOLE, Market, Point, Share

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, ratio, sum_by
-from engine.dispatch import tidy
+from engine.arrays import Floats, ratio, sum_by, tidy
 from engine.errors import InfeasibleError
 from engine.ledger import CENT, Settlement
 from engine.market import Point
