@@ -5,7 +5,7 @@ The names in `__all__` are the public Python interface. Everything else may chan
 
 from bidlens.api import Comparison, Result, change, load, save, settle
 from engine.errors import BidlensError, InfeasibleError, InputError
-from engine.scenario import Scenario
+from engine.inputs.scenario import Scenario
 
 __version__ = "1.0.0"
 __all__ = [

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from engine.errors import InputError
-from engine.levers import adjusted
+from engine.inputs.levers import adjusted
+from engine.inputs.scenario import Scenario
+from engine.inputs.validation import parse_scenario, revised
 from engine.rules import rule_named
-from engine.scenario import Scenario
 from engine.study import Solver, Study
-from engine.validation import parse_scenario, revised
 from scenarios.comparison import MOST_COLUMNS, Column
 from scenarios.readers.reading import Answers
 from scenarios.sources import load_source

@@ -11,10 +11,10 @@ from components.jobs.queue import Jobs, LocalQueue
 from components.jobs.store import DiskStore, DraftStore
 from components.workspace import PRESET, Card
 from engine.errors import InputError
-from engine.levers import adjusted
+from engine.inputs.levers import adjusted
+from engine.inputs.scenario import Scenario
+from engine.inputs.validation import parse_scenario, parse_settings, revised
 from engine.rules import rule_named
-from engine.scenario import Scenario
-from engine.validation import parse_scenario, parse_settings, revised
 from scenarios.comparison import Column
 from scenarios.drafts import Draft
 from scenarios.links import Links

@@ -14,8 +14,8 @@ from components.situation import Situation
 from components.tabs import TABS, blocks_of
 from components.view import Outcome, View
 from engine.errors import InputError
+from engine.inputs.validation import revised
 from engine.ledger import SERVICES
-from engine.validation import revised
 from scenarios.presets import load_preset
 from scenarios.readers import File
 from scenarios.writers import Rows, csv_bytes, frame_rows, scenario_bytes, workbook_bytes, zip_bytes

@@ -11,7 +11,7 @@ from components.charts.losses import allocation_of
 from components.content import Block, Chart, Note
 from components.headline import HEADLINES
 from components.view import Outcome, View
-from engine.rows import RESERVE_SERVICES
+from engine.inputs.rows import RESERVE_SERVICES
 from scenarios.questions import GuidedQuestion
 
 _FORMATS: dict[str, Callable[[float], str]] = {

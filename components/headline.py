@@ -7,7 +7,7 @@ import pandas as pd
 
 from components import theme
 from components.view import Outcome
-from engine.dispatch import Dispatch
+from engine.clearing.dispatch import Dispatch
 from engine.ledger import Settlement
 
 

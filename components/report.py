@@ -17,8 +17,8 @@ from components.tables import as_text
 from components.tabs import TABS, blocks_of
 from components.view import View, distinct
 from engine.fields import fields_of
+from engine.inputs.scenario import NETWORK_MODELS
 from engine.rules.rule import SYMBOLS
-from engine.scenario import NETWORK_MODELS
 from engine.study import SOLVERS
 from scenarios.differences import differences
 from scenarios.writers import in_words, scenario_json, scenario_tables

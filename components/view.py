@@ -8,13 +8,13 @@ import pandas as pd
 
 from components import theme
 from components.jobs.tasks import Failure, Settled
-from engine.bill import Bill
-from engine.dispatch import Dispatch
-from engine.explanation import Explanation
+from engine.analyses.bill import Bill
+from engine.analyses.explanation import Explanation
+from engine.clearing.dispatch import Dispatch
+from engine.inputs.scenario import Scenario
 from engine.ledger import Settlement
 from engine.rules import RULES
 from engine.rules.rule import Rule
-from engine.scenario import Scenario
 from engine.wording import listed
 from scenarios.comparison import LETTERS, Column
 

@@ -5,8 +5,8 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from components.jobs.tasks import Failure
+from engine.inputs.scenario import NetworkModel
 from engine.rules import DEFAULT_RULES
-from engine.scenario import NetworkModel
 from engine.study import Solver
 from scenarios.comparison import MOST_COLUMNS
 

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, ratio, tidy
-from engine.market import Market
-from engine.rows import RESERVE_SERVICES
+from engine.inputs.rows import RESERVE_SERVICES
+from engine.model.market import Market
 
 SERVICES = {
     "contract": "Bilateral contracts",

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
-from engine.clearing import Clearing
-from engine.dispatch import Audit, Dispatch, tabulate
+from engine.clearing.clearing import Clearing
+from engine.clearing.dispatch import Audit, Dispatch, tabulate
+from engine.clearing.merit_order import MeritOrder
+from engine.clearing.optimal_flow import OptimalFlow
 from engine.errors import InputError
-from engine.market import Market, Point
-from engine.merit_order import MeritOrder
-from engine.optimal_flow import OptimalFlow
-from engine.scenario import Scenario
+from engine.inputs.scenario import Scenario
+from engine.model.market import Market, Point
 
 Solver = Literal["ipopt", "pandapower"]
 SOLVERS: dict[Solver, str] = {"ipopt": "IPOPT", "pandapower": "pandapower"}

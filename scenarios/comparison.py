@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.scenario import Scenario
+from engine.inputs.scenario import Scenario
 from engine.study import Solver
 
 MOST_COLUMNS = 4

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from engine.fields import FieldSpec, TableSpec, fields_of
+from engine.inputs.scenario import TABLES, Scenario
 from engine.rules import RULES
-from engine.scenario import TABLES, Scenario
 from engine.study import SOLVERS
 from engine.wording import listed, quantity
 from scenarios.comparison import Column

@@ -5,7 +5,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.fields import FieldSpec, fields_of
-from engine.scenario import TABLES, Scenario
+from engine.inputs.scenario import TABLES, Scenario
 from scenarios.readers.cells import Cell, DecimalMark, is_blank, shown_marks, value_of
 from scenarios.readers.headings import best_row
 from scenarios.readers.reading import check_rows

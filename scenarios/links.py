@@ -9,8 +9,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from engine.errors import BidlensError, InputError
-from engine.scenario import FORMAT_VERSION
-from engine.validation import check_version, parse_scenario
+from engine.inputs.scenario import FORMAT_VERSION
+from engine.inputs.validation import check_version, parse_scenario
 from scenarios.comparison import Column, Comparison
 
 _ALPHABET = "abcdefghijkmnpqrstuvwxyz23456789"  # nothing that is misread from a projector

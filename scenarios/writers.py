@@ -12,7 +12,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.fields import FieldSpec, fields_of
-from engine.scenario import TABLES, Scenario
+from engine.inputs.scenario import TABLES, Scenario
 from scenarios.readers.general import GENERAL
 from scenarios.readers.tabular import GUIDE
 

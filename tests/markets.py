@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from engine.rows import RESERVE_SERVICES
+from engine.inputs.rows import RESERVE_SERVICES
+from engine.inputs.validation import parse_scenario
 from engine.rules import RULES
 from engine.study import Study
-from engine.validation import parse_scenario
 from scenarios.presets.preset import table
 
 ROOT = Path(__file__).parents[1]

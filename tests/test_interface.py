@@ -13,7 +13,7 @@ import pytest
 
 import bidlens
 from bidlens.cli import parser
-from engine.levers import LEVERS
+from engine.inputs.levers import LEVERS
 from engine.rules import RULES
 from scenarios.presets import PRESETS
 from tests.markets import ROOT

@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 
 from bidlens.commands import shared
-from engine.auction.allocation import hold_auction
-from engine.levers import lever_for
-from engine.scenario import ALLOCATIONS
+from engine.analyses.auction.allocation import hold_auction
+from engine.inputs.levers import lever_for
+from engine.inputs.scenario import ALLOCATIONS
+from engine.inputs.validation import revised
 from engine.study import Study
-from engine.validation import revised
 from engine.wording import counted
 
 

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from bidlens.commands import shared
-from engine.losses.allocation import allocate_losses
-from engine.scenario import ORDERS
+from engine.analyses.losses.allocation import allocate_losses
+from engine.inputs.scenario import ORDERS
 from engine.study import Study
 
 

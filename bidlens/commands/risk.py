@@ -5,10 +5,10 @@ from dataclasses import asdict
 
 from bidlens.commands import shared
 from engine.errors import InputError
+from engine.inputs.validation import revised
 from engine.risk.analysis import analyse
 from engine.risk.offers import BELIEFS
 from engine.study import Study
-from engine.validation import revised
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -11,9 +11,9 @@ from bidlens.commands import shared
 from components.jobs.tasks import settled
 from components.sentence import caveats, sentence
 from components.view import Outcome
-from engine.explanation import explain
+from engine.analyses.explanation import explain
+from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import Settlement
-from engine.rows import RESERVE_SERVICES
 from engine.rules import RULES
 from engine.study import SOLVERS, Study
 from scenarios.comparison import Column

@@ -12,10 +12,10 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.fields import fields_of
-from engine.levers import adjusted
+from engine.inputs.levers import adjusted
+from engine.inputs.scenario import NETWORK_MODELS
+from engine.inputs.validation import revised
 from engine.rules import DEFAULT_RULES, RULES
-from engine.scenario import NETWORK_MODELS
-from engine.validation import revised
 from engine.wording import listed
 from scenarios.readers.reading import CHOICES, Answers, QuestionError, Reading
 from scenarios.sources import load_source

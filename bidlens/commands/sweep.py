@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from bidlens.commands import shared
+from engine.analyses.sweep import numeric_settings, sweep, sweep_values
 from engine.errors import InputError
-from engine.levers import LEVERS
+from engine.inputs.levers import LEVERS
+from engine.inputs.validation import parse_settings
 from engine.rules import RULES
 from engine.rules.rule import FIXED_OFFERS
 from engine.study import Study
-from engine.sweep import numeric_settings, sweep, sweep_values
-from engine.validation import parse_settings
 from scenarios.writers import csv_bytes, frame_rows
 
 

@@ -6,7 +6,7 @@ from components.actions.core import action, card_at, edited_cards, show_source
 from components.desk import Desk
 from components.workspace import Card, Workspace
 from engine.errors import InputError
-from engine.levers import LEVERS
+from engine.inputs.levers import LEVERS
 from engine.rules import rule_named
 from scenarios.comparison import MOST_COLUMNS
 

@@ -6,7 +6,7 @@ from components.actions.columns import add_card
 from components.actions.core import action, card_at
 from components.desk import Desk
 from components.workspace import Workspace
-from engine.sweep import sweep_values, varied
+from engine.analyses.sweep import sweep_values, varied
 
 
 @action

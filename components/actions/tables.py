@@ -8,9 +8,9 @@ from components.actions.core import action, card_at, edited_cards
 from components.desk import Desk
 from components.tabs.firm_status import auctioning
 from components.workspace import Workspace
-from engine.auction.contracting import with_awards_as_contracts
+from engine.analyses.auction.contracting import with_awards_as_contracts
 from engine.errors import InputError
-from engine.rows import NO_ZONE
+from engine.inputs.rows import NO_ZONE
 from scenarios import drafts
 
 # Choices among the quick controls that no lever touches, and that so leave the levers in place.

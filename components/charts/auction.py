@@ -11,8 +11,8 @@ from components.charts.contracts import contract_matrices
 from components.charts.network import line_table, network_figure, with_network_notes
 from components.content import Chart, Figure, Panel
 from components.view import Outcome
-from engine.auction.allocation import Auction
-from engine.auction.states import INTACT
+from engine.analyses.auction.allocation import Auction
+from engine.analyses.auction.states import INTACT
 
 _MOST_REQUESTS = 14
 _MOST_STATES, _MOST_LINES = 10, 7

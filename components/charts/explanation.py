@@ -11,7 +11,7 @@ from components.charts.money import rows_that_fit
 from components.charts.network import bus_links
 from components.content import Chart, Panel, Table
 from components.view import Outcome
-from engine.explanation import REFERENCE
+from engine.analyses.explanation import REFERENCE
 from engine.wording import listed
 
 _PARTS = {"energy": "Energy", "losses": "Losses", "congestion": "Congestion"}

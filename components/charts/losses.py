@@ -9,8 +9,8 @@ from components.charts import drawing, money
 from components.charts.contracts import contract_matrices
 from components.content import Chart, Panel, Table
 from components.view import Outcome
-from engine.losses.allocation import POOL, LossAllocation
-from engine.scenario import ORDERS, Order
+from engine.analyses.losses.allocation import POOL, LossAllocation
+from engine.inputs.scenario import ORDERS, Order
 
 _SHORT_ORDERS = {
     "together": "Together",

@@ -13,8 +13,8 @@ from components.charts.placement import bus_places
 from components.content import Chart, Figure
 from components.view import Outcome
 from engine.arrays import Floats
-from engine.scenario import Scenario
-from engine.zones import zone_by_bus
+from engine.clearing.zones import zone_by_bus
+from engine.inputs.scenario import Scenario
 
 _ZONE_SYMBOLS = ("circle", "square", "diamond", "hexagon", "pentagon")
 AT_LIMIT = 0.9995

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.arrays import Floats
-from engine.scenario import Scenario
+from engine.inputs.scenario import Scenario
 
 _MOST_FOR_SPRINGS = 320
 

@@ -8,8 +8,8 @@ from components import theme
 from components.charts import drawing, money
 from components.content import Chart, Panel
 from components.view import Outcome
+from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import SERVICES
-from engine.rows import RESERVE_SERVICES
 
 _PORTFOLIO = {
     "contract": "Bilateral contracts",

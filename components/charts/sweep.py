@@ -11,7 +11,7 @@ from components import theme
 from components.charts import drawing
 from components.content import Chart, Panel
 from components.view import Outcome
-from engine.sweep import SweepPoint
+from engine.analyses.sweep import SweepPoint
 from engine.wording import listed, quantity
 
 Points = Mapping[int, Sequence[SweepPoint]]  # by column

@@ -14,7 +14,7 @@ from components.jobs.store import Answer, StoreError, unpickled
 from components.jobs.tasks import Failure, Task
 from components.jobs.worker import Supervisor
 from engine.errors import InputError
-from engine.validation import parse_scenario
+from engine.inputs.validation import parse_scenario
 from scenarios.settings import Settings
 
 try:

@@ -12,19 +12,19 @@ from typing import Any
 
 import pandas as pd
 
-from engine.auction.allocation import hold_auction
-from engine.bill import Bill, bill_of
-from engine.dispatch import Dispatch
+from engine.analyses.auction.allocation import hold_auction
+from engine.analyses.bill import Bill, bill_of
+from engine.analyses.explanation import Explanation, explain
+from engine.analyses.losses.allocation import allocate_in_every_order
+from engine.analyses.substitution import substitution_saving
+from engine.analyses.sweep import sweep
+from engine.clearing.dispatch import Dispatch
 from engine.errors import BidlensError
-from engine.explanation import Explanation, explain
+from engine.inputs.scenario import Scenario
 from engine.ledger import Settlement
-from engine.losses.allocation import allocate_in_every_order
 from engine.risk.analysis import analyse
 from engine.rules import pay_as_bid, rule_named
-from engine.scenario import Scenario
 from engine.study import Progress, Solver, Study
-from engine.substitution import substitution_saving
-from engine.sweep import sweep
 from scenarios.comparison import Column
 from scenarios.published import PAPERS
 

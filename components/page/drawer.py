@@ -10,13 +10,13 @@ from dash import html
 from components.content import Action, Control
 from components.page.widgets import Node, badge, button, control, row
 from components.situation import Situation
+from engine.analyses.sweep import numeric_settings
 from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of
-from engine.levers import LEVERS, adjusted, technologies
+from engine.inputs.levers import LEVERS, adjusted, technologies
+from engine.inputs.scenario import NETWORK_MODELS, Scenario
 from engine.rules import RULES
-from engine.scenario import NETWORK_MODELS, Scenario
 from engine.study import SOLVERS
-from engine.sweep import numeric_settings
 from scenarios.comparison import LETTERS
 
 _MOST_OPTIONS = 2000

@@ -14,7 +14,7 @@ from components.page.widgets import Content, Node, button, control, row
 from components.situation import Situation
 from engine.errors import BidlensError, Fault, InputError
 from engine.fields import FieldSpec, fields_of
-from engine.scenario import TABLES, Scenario
+from engine.inputs.scenario import TABLES, Scenario
 from scenarios.comparison import LETTERS
 from scenarios.drafts import Draft
 from scenarios.writers import in_words

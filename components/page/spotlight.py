@@ -11,7 +11,7 @@ from components.page.widgets import Node, button, control, row
 from components.situation import Situation
 from components.tabs.tab import for_every_column
 from components.view import Outcome, said_once
-from engine.zones import zone_by_bus
+from engine.clearing.zones import zone_by_bus
 
 _MOST_OF_A_KIND = 300
 

@@ -5,7 +5,7 @@ from components.content import Block, Control, Note, Table
 from components.jobs.tasks import Task
 from components.tabs.tab import Options, Tab, for_every_column
 from components.view import View, distinct
-from engine.scenario import ORDERS
+from engine.inputs.scenario import ORDERS
 from scenarios.comparison import Column
 
 _STEP_COUNTS = [10, 30, 100, 300]

@@ -7,9 +7,9 @@ from components.content import Block, Control, Note
 from components.jobs.tasks import Failure, Task
 from components.tabs.tab import Options, Tab, for_every_column, invitation
 from components.view import Outcome, View, distinct
-from engine.auction.contracting import shortfalls_in_words, shortfalls_mw
-from engine.auction.states import INTACT
-from engine.scenario import ALLOCATIONS, OUTAGES
+from engine.analyses.auction.contracting import shortfalls_in_words, shortfalls_mw
+from engine.analyses.auction.states import INTACT
+from engine.inputs.scenario import ALLOCATIONS, OUTAGES
 from engine.wording import counted
 from scenarios.comparison import Column
 

@@ -6,7 +6,7 @@ from components.content import Block, Control, Note
 from components.jobs.tasks import Task
 from components.tabs.tab import Options, Tab, for_every_column, invitation
 from components.view import Outcome, View, distinct
-from engine.rows import RESERVE_SERVICES
+from engine.inputs.rows import RESERVE_SERVICES
 from engine.wording import listed
 from scenarios.comparison import Column
 

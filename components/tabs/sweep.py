@@ -11,11 +11,11 @@ from components.headline import HEADLINES
 from components.jobs.tasks import Task
 from components.tabs.tab import Options, Tab
 from components.view import Outcome, View, said_once
+from engine.analyses.sweep import SweepPoint, numeric_settings, sweep_values
 from engine.errors import InputError
 from engine.fields import fields_of
-from engine.levers import LEVERS, lever_for
+from engine.inputs.levers import LEVERS, lever_for
 from engine.rules import RULES
-from engine.sweep import SweepPoint, numeric_settings, sweep_values
 from engine.wording import quantity
 from scenarios.comparison import Column
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandapower as pp
 
 from engine.arrays import Floats, sum_by
-from engine.dispatch import Audit, Dispatch
-from engine.grid import Grid
-from engine.market import Market
-from engine.network import Flows
+from engine.clearing.dispatch import Audit, Dispatch
+from engine.model.grid import Grid
+from engine.model.market import Market
+from engine.model.network import Flows
 from engine.pandapower.twin import Twin
 
 

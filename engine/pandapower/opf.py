@@ -8,11 +8,11 @@ import pandapower as pp
 from scipy.sparse import csr_matrix
 
 from engine.arrays import sum_by
-from engine.diagnosis import diagnose
+from engine.clearing.diagnosis import diagnose
+from engine.clearing.optimal_flow import OptimalFlow
 from engine.errors import InputError, SolverError
-from engine.formulation import reactive_range
-from engine.market import SYSTEM, Market, Share
-from engine.optimal_flow import OptimalFlow
+from engine.model.formulation import reactive_range
+from engine.model.market import SYSTEM, Market, Share
 from engine.optimise.optimum import Optimum
 from engine.optimise.problem import Solution
 from engine.pandapower.twin import Twin

@@ -8,8 +8,8 @@ import numpy as np
 import pandapower as pp
 
 from engine.arrays import Flags, Floats, sum_by
-from engine.grid import Grid
-from engine.network import Flows
+from engine.model.grid import Grid
+from engine.model.network import Flows
 
 _KV = 100.0  # any one voltage will do, since the grid is in per unit
 _UNLIMITED = 1e3  # per unit

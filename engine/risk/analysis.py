@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.clearing.merit_order import MeritOrder
 from engine.errors import InputError
-from engine.merit_order import MeritOrder
+from engine.inputs.scenario import Order
 from engine.risk.offers import BELIEFS, Adapted, Belief, middle_cost
 from engine.risk.on_network import outlook_on_network
 from engine.risk.one_bus import outlook_at_one_bus
 from engine.risk.outlook import Outlook, consumer_figures
 from engine.risk.theorem import Statement, check_theorem, outside_theorem
-from engine.scenario import Order
 from engine.study import Study
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InfeasibleError
-from engine.offers import RESIDUE_MW
-from engine.scenario import Scenario
+from engine.inputs.scenario import Scenario
+from engine.model.offers import RESIDUE_MW
 from engine.wording import quantity
 
 MOST_SOLVED_LEVELS = 61  # a longer list is treated as a curve

@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.arrays import Floats, ratio
 from engine.errors import InfeasibleError
-from engine.market import WHOLE, Point
-from engine.offers import RESIDUE_MW
+from engine.model.market import WHOLE, Point
+from engine.model.offers import RESIDUE_MW
 from engine.risk.demand import Demand, out_of_range
 from engine.study import Study
 

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from engine.arrays import Floats, ratio
-from engine.market import Market
-from engine.offers import RESIDUE_MW, Offers
+from engine.model.market import Market
+from engine.model.offers import RESIDUE_MW, Offers
 
 Belief = Literal["equilibrium", "uniform_belief"]
 BELIEFS: dict[Belief, str] = {

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.adaptive_path import path_of
 from engine.arrays import Floats, ratio
 from engine.errors import InputError
+from engine.inputs.scenario import Order
 from engine.ledger import contract_prices
-from engine.market import CONTRACTS
+from engine.model.market import CONTRACTS
+from engine.path.adaptive_path import path_of
 from engine.risk.demand import Demand, gauss_states
 from engine.risk.levels import Curve, Level, can_supply, solve_across, solve_each
 from engine.risk.offers import BELIEFS, Adapted, Belief, Expectations, slices_above
 from engine.risk.outlook import Outlook, Strategy, spread
-from engine.scenario import Order
 from engine.study import Study
 from engine.wording import money
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, Ints, ratio, sum_by
+from engine.clearing.merit_order import clear, shortfall
 from engine.errors import InputError
-from engine.market import Market
-from engine.merit_order import clear, shortfall
-from engine.offers import RESIDUE_MW, Offers
+from engine.model.market import Market
+from engine.model.offers import RESIDUE_MW, Offers
 from engine.risk.demand import Demand, gauss_states, out_of_range
 from engine.risk.offers import BELIEFS, Adapted, Belief, Expectations, middle_cost, slices_above
 from engine.risk.outlook import Outlook, Strategy

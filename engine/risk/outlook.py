@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, ratio
-from engine.offers import Offers
+from engine.model.offers import Offers
 from engine.risk.demand import Demand
 from engine.risk.offers import Belief
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.market import Market
+from engine.model.market import Market
 from engine.risk.outlook import Outlook
 from engine.wording import counted, quantity
 

@@ -1,4 +1,7 @@
-"""The pricing rules. A rule is one module that defines `RULE`, and one line below."""
+"""The pricing rules. A rule is one module that defines `RULE`, and one line below.
+
+A rule turns a study into a ledger. It may import anything in `engine` but `analyses`.
+"""
 
 from importlib import import_module
 

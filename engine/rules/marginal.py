@@ -3,7 +3,7 @@
 from engine.arrays import Floats
 from engine.fields import Declared
 from engine.ledger import Book, Settlement, contract_prices
-from engine.market import Point
+from engine.model.market import Point
 from engine.rules.rule import Rule
 from engine.study import Study
 

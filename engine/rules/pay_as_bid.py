@@ -9,15 +9,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from engine import adaptive_path, fixed_path
 from engine.arrays import ratio
 from engine.fields import Declared, declare
+from engine.inputs.scenario import ORDERS, Order
 from engine.ledger import Book, Settlement, contract_prices
-from engine.market import CONTRACTS, POOL, WHEELING
+from engine.model.market import CONTRACTS, POOL, WHEELING
+from engine.path import adaptive_path, fixed_path
+from engine.path.unbundling import Path, contracted_part
 from engine.rules.rule import Rule
-from engine.scenario import ORDERS, Order
 from engine.study import Study
-from engine.unbundling import Path, contracted_part
 
 _NOTABLE_ERROR = 1e-3  # of the offered cost
 

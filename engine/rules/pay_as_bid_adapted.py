@@ -3,7 +3,7 @@
 from engine.arrays import ratio
 from engine.fields import declare
 from engine.ledger import Settlement
-from engine.market import POOL
+from engine.model.market import POOL
 from engine.risk.analysis import outlook_of
 from engine.risk.offers import BELIEFS, Belief
 from engine.risk.outlook import Outlook

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats, ratio, sum_by, tidy
+from engine.clearing.zones import Zones
 from engine.errors import InfeasibleError
 from engine.ledger import CENT, Settlement
-from engine.market import Point
+from engine.model.market import Point
 from engine.rules.marginal import book_at
 from engine.study import Study
 from engine.wording import money
-from engine.zones import Zones
 
 ASSUMPTIONS = (
     "Offers do not anticipate redispatch. In practice a unit that expects to be lowered offers "

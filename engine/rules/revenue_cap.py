@@ -9,7 +9,7 @@ from engine.arrays import Flags, Floats
 from engine.errors import InputError
 from engine.fields import Declared, Number, Prose, declare
 from engine.ledger import CENT, Settlement, contract_prices
-from engine.market import Market
+from engine.model.market import Market
 from engine.rules.marginal import book_at
 from engine.rules.rule import Rule
 from engine.study import Study

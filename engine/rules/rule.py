@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from engine.fields import Declared
+from engine.inputs.validation import parse_settings
 from engine.ledger import CENT, SERVICES, Settlement
 from engine.study import Study
-from engine.validation import parse_settings
 from engine.wording import listed, money
 
 SYMBOLS = (

@@ -1,11 +1,11 @@
 """One price for the whole system, with redispatch."""
 
+from engine.clearing.zones import Zones
 from engine.fields import Declared
 from engine.ledger import Settlement
 from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch
 from engine.rules.rule import Rule
 from engine.study import Study
-from engine.zones import Zones
 
 
 def settle(study: Study, settings: Declared) -> Settlement:

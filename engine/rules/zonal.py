@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from engine.clearing.zones import Zones, transfer_limits, zone_by_bus
 from engine.fields import Declared
 from engine.ledger import Settlement
 from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch
 from engine.rules.rule import Rule
 from engine.study import Study
 from engine.wording import listed, quantity
-from engine.zones import Zones, transfer_limits, zone_by_bus
 
 
 def settle(study: Study, settings: Declared) -> Settlement:

@@ -3,8 +3,8 @@
 from functools import cache
 
 from engine.errors import InputError
-from engine.scenario import Scenario
-from engine.validation import parse_scenario
+from engine.inputs.scenario import Scenario
+from engine.inputs.validation import parse_scenario
 from scenarios.presets import debates, five_bus, loss_cases, offer_stacks, standard_grids
 from scenarios.presets.preset import Preset
 

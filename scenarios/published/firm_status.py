@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from engine.auction.allocation import Auction, hold_auction
+from engine.analyses.auction.allocation import Auction, hold_auction
+from engine.inputs.validation import revised
 from engine.study import Study
-from engine.validation import revised
 from scenarios.presets import load_preset
 from scenarios.published.check import Check, Paper
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from engine.losses.allocation import allocate_losses
+from engine.analyses.losses.allocation import allocate_losses
 from engine.study import Study
 from scenarios.presets import load_preset
 from scenarios.published.check import Check, Paper

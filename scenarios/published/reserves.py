@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from engine.reserves import SERVICES, SPINNING, UP
+from engine.model.reserves import SERVICES, SPINNING, UP
 from engine.rules import RULES
 from engine.study import Study
 from scenarios.presets import load_preset

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from engine.errors import InputError
-from engine.scenario import Document
+from engine.inputs.scenario import Document
 from scenarios.readers.cells import plain
 from scenarios.readers.general import GENERAL
 from scenarios.readers.headings import best_row, with_units_row

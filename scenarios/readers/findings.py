@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from engine.errors import Fault, InputError
-from engine.scenario import Document
-from engine.validation import parse_scenario
+from engine.inputs.scenario import Document
+from engine.inputs.validation import parse_scenario
 from scenarios.readers.reading import Reading
 
 

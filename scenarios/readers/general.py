@@ -5,8 +5,8 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.fields import fields_of
-from engine.scenario import Scenario
-from engine.validation import check_version
+from engine.inputs.scenario import Scenario
+from engine.inputs.validation import check_version
 from scenarios.readers.cells import Cell, DecimalMark, is_blank, plain, value_of
 from scenarios.readers.headings import heading_for, unit_fault
 from scenarios.readers.sheets import Sheet

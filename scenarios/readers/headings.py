@@ -6,7 +6,7 @@ from functools import cache
 
 from engine.errors import InputError
 from engine.fields import FieldSpec
-from engine.scenario import TABLES
+from engine.inputs.scenario import TABLES
 from scenarios.readers.cells import Cell, is_blank, plain, readings
 from scenarios.readers.sheets import HEADER_WITHIN, Row, Sheet
 from scenarios.readers.units import CURRENCIES, conversion, parse_unit, split_unit

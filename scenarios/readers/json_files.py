@@ -1,8 +1,8 @@
 """JSON files: our own format, and pandapower's read as plain data."""
 
 from engine.errors import InputError
-from engine.scenario import TABLES
-from engine.validation import check_version, parse_scenario
+from engine.inputs.scenario import TABLES
+from engine.inputs.validation import check_version, parse_scenario
 from scenarios.readers.json_text import load_json
 from scenarios.readers.pandapower_json import read_pandapower
 from scenarios.readers.reading import Reading, check_rows

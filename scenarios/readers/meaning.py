@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from engine.errors import InputError
-from engine.scenario import TABLES
+from engine.inputs.scenario import TABLES
 from engine.wording import listed
 from scenarios.readers.cells import plain
 from scenarios.readers.offer_terms import with_signed_prices, with_terms

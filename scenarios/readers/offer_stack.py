@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from engine.errors import InputError
-from engine.validation import parse_scenario
+from engine.inputs.validation import parse_scenario
 from scenarios.readers.cells import is_blank, readings
 from scenarios.readers.headings import best_row, candidates, read_header
 from scenarios.readers.meaning import currency_of, interpreted

@@ -3,7 +3,7 @@
 from typing import Any
 
 from engine.errors import Fault, InputError
-from engine.scenario import TABLES
+from engine.inputs.scenario import TABLES
 from scenarios.readers import vocabulary as known
 from scenarios.readers.cells import is_blank, shown_marks, value_of
 from scenarios.readers.headings import Heading, unit_fault

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from engine.errors import InputError
-from engine.scenario import TABLES
+from engine.inputs.scenario import TABLES
 from engine.wording import listed
 from scenarios.readers.headings import Heading, unit_fault
 from scenarios.readers.reading import Answers, Question, QuestionError

@@ -5,7 +5,7 @@ from itertools import compress
 from typing import Any
 
 from engine.errors import Fault, InputError
-from engine.validation import parse_scenario
+from engine.inputs.validation import parse_scenario
 from engine.wording import counted, listed, quantity
 from scenarios.readers.cells import Cell, as_text, is_blank, readings, shown_marks
 from scenarios.readers.headings import Heading

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from engine.errors import InputError
-from engine.scenario import TABLES, Scenario
+from engine.inputs.scenario import TABLES, Scenario
 from scenarios.settings import settings
 
 KEEP = "keep:"  # and a heading, as the name of a question

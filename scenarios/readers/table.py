@@ -6,7 +6,7 @@ from itertools import compress
 from typing import Any
 
 from engine.errors import Fault, InputError
-from engine.scenario import TABLES
+from engine.inputs.scenario import TABLES
 from engine.wording import listed
 from scenarios.readers.cells import Cell, DecimalMark, is_ambiguous, is_blank, shown_marks, value_of
 from scenarios.readers.headings import Header, Heading

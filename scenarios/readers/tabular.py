@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from engine.errors import Fault, InputError
-from engine.scenario import TABLES, Document, Scenario
-from engine.validation import located, parse_scenario
+from engine.inputs.scenario import TABLES, Document, Scenario
+from engine.inputs.validation import located, parse_scenario
 from engine.wording import listed
 from scenarios.readers.cells import plain
 from scenarios.readers.general import GENERAL, read_general, states_version

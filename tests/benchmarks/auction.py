@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.validation import revised
+from engine.inputs.validation import revised
 from scenarios.sources import load_source
 from scenarios.writers import scenario_bytes
 from tests.benchmarks.measuring import fresh_process, runopp_seconds, verdict

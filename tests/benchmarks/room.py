@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 
 from components import theme
-from engine.levers import adjusted
+from engine.inputs.levers import adjusted
 from scenarios.presets import load_preset
 from tests.benchmarks.measuring import verdict
 from tests.client import Client

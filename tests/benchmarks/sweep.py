@@ -1,7 +1,7 @@
 """A sweep of twenty points costs about as much as one optimal power flow."""
 
+from engine.analyses.sweep import sweep, sweep_values
 from engine.study import Study
-from engine.sweep import sweep, sweep_values
 from scenarios.presets import load_preset
 from tests.benchmarks.measuring import runopp_seconds, seconds_of, verdict
 

@@ -1,8 +1,8 @@
 import pytest
 
 from engine.errors import InputError
-from engine.levers import adjusted
-from engine.validation import parse_scenario
+from engine.inputs.levers import adjusted
+from engine.inputs.validation import parse_scenario
 from scenarios import drafts
 from scenarios.comparison import Column
 from scenarios.differences import differences

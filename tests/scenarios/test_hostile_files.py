@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 from engine.errors import InputError
-from engine.scenario import Scenario
+from engine.inputs.scenario import Scenario
 from scenarios.readers import read_files
 from scenarios.writers import scenario_bytes
 from tests.markets import awkward_market, random_document

@@ -6,9 +6,9 @@ from pytest import approx
 
 from bidlens.cli import main
 from engine.errors import InputError
+from engine.inputs.validation import revised
 from engine.rules import RULES
 from engine.study import Study
-from engine.validation import revised
 from scenarios.readers import read_files
 from scenarios.sources import load_source
 from tests.markets import data_file, pglib

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 from engine.errors import InputError
+from engine.inputs.validation import revised
 from engine.study import Study
-from engine.validation import revised
 from scenarios.readers import read_files
 
 

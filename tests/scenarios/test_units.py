@@ -3,7 +3,7 @@
 import pytest
 
 from engine.errors import InputError
-from engine.validation import revised
+from engine.inputs.validation import revised
 from scenarios.readers import read_files
 from scenarios.readers.reading import QuestionError
 from scenarios.writers import scenario_bytes

@@ -1,0 +1,303 @@
+"""Levers: the common what-if questions, each as one number that changes a scenario."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from engine.errors import InputError
+from engine.inputs.checks import offered_mw
+from engine.inputs.rows import Contract, ReserveNeed
+from engine.inputs.scenario import Scenario
+from engine.inputs.validation import revised
+from engine.wording import listed, quantity
+
+Changes = dict[str, Any]  # fields and whole tables of a scenario
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A lever that has `targets` acts on one of them. Its key is then `name:target`."""
+
+    name: str
+    title: str  # with a place for the target
+    unit: str
+    value: Callable[[Scenario, str], float | None]
+    changes: Callable[[Scenario, str, float], Changes]
+    span: Callable[[Scenario, str], Span] | None = None  # a sensible range; None for a switch
+    targets: Callable[[Scenario], Sequence[str]] = lambda scenario: [""]
+    hint: str = ""
+
+
+def _named(rows: Sequence[Any], name: str) -> Any:
+    return next(row for row in rows if row.name == name)
+
+
+def _where(rows: Sequence[Any], chosen: Callable[[Any], bool], **fields: Any) -> list[Any]:
+    """The rows, with fields of the chosen ones set to a value, or to a function of the row."""
+    return [
+        row.model_copy(update={k: v(row) if callable(v) else v for k, v in fields.items()})
+        if chosen(row)
+        else row
+        for row in rows
+    ]
+
+
+def _scaled(rows: Sequence[Any], factor: float, *fields: str) -> list[Any]:
+    return [
+        row.model_copy(update={f: round(getattr(row, f) * factor, 9) for f in fields})
+        for row in rows
+    ]
+
+
+def _within(contracts: Sequence[Contract], side: str, room: Mapping[str, float]) -> list[Contract]:
+    """The contracts, cut pro rata wherever a party's total passes its room."""
+    total: Any = Counter()
+    for deal in contracts:
+        total[getattr(deal, side)] += deal.mw
+    part = {name: max(room[name], 0) / mw for name, mw in total.items() if mw > max(room[name], 0)}
+    return _where(
+        contracts, lambda d: getattr(d, side) in part, mw=lambda d: d.mw * part[getattr(d, side)]
+    )
+
+
+def _demand(scenario: Scenario, _: str, mw: float) -> Changes:
+    if mw < 0:
+        raise InputError(f"Demand must be 0 MW or more, not {quantity(mw)}.")
+    if scenario.demand_mw <= 0:
+        if len(scenario.buses) > 1:
+            raise InputError("This network has no demand to scale. Add loads at its buses.")
+        return {"loads": [{"name": "Demand", "mw": mw}], "contracts": []}
+    factor = mw / scenario.demand_mw
+    loads = _scaled(scenario.loads, factor, "mw", "mvar")
+    ends = {name: getattr(scenario, name) for name in ("demand_low_mw", "demand_high_mw")}
+    return {
+        "loads": loads,
+        "contracts": _within(scenario.contracts, "buyer", {load.name: load.mw for load in loads}),
+        "demand_levels": _scaled(scenario.demand_levels, factor, "mw"),
+    } | {name: round(end * factor, 9) for name, end in ends.items() if end is not None}
+
+
+def _consumed_mw(scenario: Scenario) -> float:
+    return sum(max(load.mw, 0) for load in scenario.loads)
+
+
+def _contracted_percent(scenario: Scenario, _: str) -> float:
+    return 100 * sum(deal.mw for deal in scenario.contracts) / (_consumed_mw(scenario) or 1.0)
+
+
+def first_prices(scenario: Scenario) -> dict[str, float]:
+    """The price of each generator's first MW."""
+    prices = {unit.name: unit.price or 0.0 for unit in scenario.generators}
+    return prices | {block.generator: block.price for block in reversed(scenario.blocks)}
+
+
+def _bilateral_share(scenario: Scenario, _: str, percent: float) -> Changes:
+    if not 0 <= percent <= 100:
+        raise InputError(f"The bilateral share must be from 0 to 100%, not {quantity(percent)}.")
+    stopped = {unit.name for unit in scenario.generators if not unit.in_service}
+    spare = {name: mw * (name not in stopped) for name, mw in offered_mw(scenario).items()}
+    unmet = {load.name: max(load.mw, 0) for load in scenario.loads}
+    factor = percent / (_contracted_percent(scenario, "") or math.inf)
+    contracts = _within(
+        _within(_scaled(scenario.contracts, factor, "mw"), "buyer", unmet), "seller", spare
+    )
+    for deal in contracts:
+        spare[deal.seller] -= deal.mw
+        unmet[deal.buyer] -= deal.mw
+
+    # What the existing contracts cannot carry is sold by the cheapest units with room left.
+    missing = percent / 100 * _consumed_mw(scenario) - sum(deal.mw for deal in contracts)
+    part, prices = missing / (sum(unmet.values()) or 1.0), first_prices(scenario)
+    sellers = sorted(spare, key=lambda name: (prices[name], name), reverse=True)
+    for buyer in sorted(unmet):
+        wanted = unmet[buyer] * part
+        while wanted > 1e-6 and sellers:
+            if (mw := min(wanted, spare[sellers[-1]])) > 1e-6:
+                contracts.append(Contract(seller=sellers[-1], buyer=buyer, mw=mw))
+                wanted -= mw
+                spare[sellers[-1]] -= mw
+            else:
+                sellers.pop()
+    return {"contracts": [deal for deal in contracts if deal.mw > 0]}
+
+
+def _raise_offers(scenario: Scenario, names: set[str], rise: float) -> Changes:
+    def raised(row: Any) -> float | None:
+        return None if row.price is None else round(row.price + rise, 9)
+
+    return {
+        "generators": _where(scenario.generators, lambda unit: unit.name in names, price=raised),
+        "blocks": _where(scenario.blocks, lambda block: block.generator in names, price=raised),
+    }
+
+
+def _generator_out(scenario: Scenario, name: str, out: float) -> Changes:
+    return {
+        "generators": _where(
+            scenario.generators, lambda unit: unit.name == name, in_service=not out
+        ),
+        "contracts": [deal for deal in scenario.contracts if not (out and deal.seller == name)],
+    }
+
+
+def _price_span(scenario: Scenario, name: str) -> Span:
+    prices = first_prices(scenario).values()
+    return min(0, *prices), 1.5 * max(1, *prices)
+
+
+def _limit_span(scenario: Scenario, name: str) -> Span:
+    limit = _named(scenario.lines, name).limit_mw
+    top = min(1.5 * (limit or math.inf), max(scenario.demand_mw, 1.0))
+    return top / 15, top
+
+
+def _needs(scenario: Scenario) -> dict[str, ReserveNeed]:
+    return {need.label: need for need in scenario.reserve_needs}
+
+
+def technologies(scenario: Scenario) -> list[str]:
+    return sorted({unit.technology for unit in scenario.generators} - {""})
+
+
+def _lines(scenario: Scenario) -> list[str]:
+    return [line.name for line in scenario.lines]
+
+
+def _generators(scenario: Scenario) -> list[str]:
+    return [unit.name for unit in scenario.generators]
+
+
+_LEVERS = [
+    Lever(
+        "demand",
+        "Demand",
+        "MW",
+        lambda s, _: s.demand_mw,
+        _demand,
+        lambda s, _: (0.5 * s.demand_mw, 1.5 * s.demand_mw),
+        hint=(
+            "All loads scale together, and any range of demand too. Contracts are cut only "
+            "where they exceed their buyer's demand."
+        ),
+    ),
+    Lever(
+        "generator_out",
+        "{} is out of service",
+        "",
+        lambda s, name: not _named(s.generators, name).in_service,
+        _generator_out,
+        targets=_generators,
+        hint="Its buyers turn to the pool.",
+    ),
+    Lever(
+        "offer",
+        "Offer price of {}",
+        "¤/MWh",
+        lambda s, name: first_prices(s)[name],
+        lambda s, name, price: _raise_offers(s, {name}, price - first_prices(s)[name]),
+        _price_span,
+        _generators,
+        hint="The price of its first MW. The rest of its offer moves with it.",
+    ),
+    Lever(
+        "technology_offers",
+        "Rise in the offers of {}",
+        "¤/MWh",
+        lambda s, _: 0.0,
+        lambda s, kind, rise: _raise_offers(
+            s, {u.name for u in s.generators if u.technology == kind}, rise
+        ),
+        lambda s, _: (-_price_span(s, "")[1] / 3, _price_span(s, "")[1] / 2),
+        technologies,
+    ),
+    Lever(
+        "bilateral_share",
+        "Bilateral share",
+        "%",
+        _contracted_percent,
+        _bilateral_share,
+        lambda s, _: (0, 100),
+        hint="Contracts scale together. Where they cannot, the cheapest units sell new ones.",
+    ),
+    Lever(
+        "seller_share",
+        "Seller's share of transfer charges",
+        "%",
+        lambda s, _: 100 * s.seller_share,
+        lambda s, _, percent: {"seller_share": percent / 100},
+        lambda s, _: (0, 100),
+    ),
+    Lever(
+        "line_limit",
+        "Limit of line {}",
+        "MW",
+        lambda s, name: _named(s.lines, name).limit_mw,
+        lambda s, name, mw: {"lines": _where(s.lines, lambda line: line.name == name, limit_mw=mw)},
+        _limit_span,
+        _lines,
+    ),
+    Lever(
+        "line_out",
+        "Line {} is out of service",
+        "",
+        lambda s, name: not _named(s.lines, name).in_service,
+        lambda s, name, out: {
+            "lines": _where(s.lines, lambda line: line.name == name, in_service=not out)
+        },
+        targets=_lines,
+    ),
+    Lever(
+        "reserve_need",
+        "Need for {}",
+        "MW",
+        lambda s, name: _needs(s)[name].mw,
+        lambda s, name, mw: {
+            "reserve_needs": _where(s.reserve_needs, lambda need: need == _needs(s)[name], mw=mw)
+        },
+        lambda s, name: (0, max(3 * _needs(s)[name].mw, 0.1 * s.demand_mw)),
+        lambda s: list(_needs(s)),
+    ),
+    Lever(
+        "requests",
+        "Scale of the firm requests",
+        "×",
+        lambda s, _: 1.0,
+        lambda s, _, factor: {
+            "firm_requests": _where(
+                s.firm_requests, lambda r: r.round > 0, mw=lambda r: r.mw * factor
+            )
+        },
+        lambda s, _: (0, 3),
+        lambda s: [""] * bool(s.firm_requests),
+    ),
+]
+LEVERS = {lever.name: lever for lever in _LEVERS}
+
+
+def lever_for(scenario: Scenario, key: str) -> tuple[Lever, str]:
+    """The lever and the target that a key such as `demand` or `line_limit:1-4` names."""
+    name, _, target = key.partition(":")
+    if name not in LEVERS:
+        raise InputError(f"“{name}” cannot be varied. Choose from {', '.join(LEVERS)}.")
+    targets = LEVERS[name].targets(scenario)
+    if target not in targets:
+        keys = [f"“{name}:{known}”" if known else f"“{name}”" for known in targets]
+        has = f"It has {listed(keys)}." if keys else "It has nothing of that kind."
+        raise InputError(f"This scenario has no “{key}”. {has}")
+    return LEVERS[name], target
+
+
+def adjusted(scenario: Scenario, positions: Mapping[str, float]) -> Scenario:
+    """The scenario with levers set. They act in the order of LEVERS, whatever the order given."""
+    order = list(LEVERS)
+    found = [(*lever_for(scenario, key), value) for key, value in positions.items()]
+    for lever, target, value in sorted(
+        found, key=lambda item: (order.index(item[0].name), item[1])
+    ):
+        if not math.isfinite(value):
+            raise InputError(f"{lever.title.format(target)}: expected a number, found {value}.")
+        scenario = revised(scenario, **lever.changes(scenario, target, value))
+    return scenario

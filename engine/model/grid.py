@@ -1,0 +1,126 @@
+"""The network as arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from engine.arrays import Flags, Floats, Ints, floats, ints
+from engine.inputs.rows import Bus
+from engine.inputs.scenario import NetworkModel, Scenario
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Buses and lines in the scenario's order. Impedances are per unit on `base_mva`."""
+
+    model: NetworkModel
+    apparent_limits: bool
+    base_mva: float
+    numbers: list[int]
+    v_min_pu: Floats
+    v_max_pu: Floats
+    shunt_mw: Floats
+    shunt_mvar: Floats
+    line_names: list[str]
+    from_bus: Ints
+    to_bus: Ints
+    closed: Flags
+    series_pu: np.ndarray  # r + jx
+    shunt_pu: np.ndarray  # g + jb, for both ends together
+    tap: Floats
+    shift_rad: Floats
+    limit_mw: Floats
+    angle_min_rad: Floats
+    angle_max_rad: Floats
+    free_flows: bool = False  # under `dc`: power takes any route, as between bidding zones
+
+    @classmethod
+    def of(cls, scenario: Scenario, base_mva: float) -> "Grid":
+        buses, lines = scenario.buses or (Bus(number=1),), scenario.lines
+        position = {bus.number: index for index, bus in enumerate(buses)}
+        rebase = base_mva / scenario.base_mva
+        model = scenario.model if scenario.buses else "dc"
+        return cls(
+            model=model,
+            apparent_limits=model == "ac" and scenario.limits_on == "apparent",
+            base_mva=base_mva,
+            numbers=list(position),
+            v_min_pu=floats(buses, "v_min_pu"),
+            v_max_pu=floats(buses, "v_max_pu"),
+            shunt_mw=floats(buses, "shunt_mw"),
+            shunt_mvar=floats(buses, "shunt_mvar"),
+            line_names=[line.name for line in lines],
+            from_bus=ints(position[line.from_bus] for line in lines),
+            to_bus=ints(position[line.to_bus] for line in lines),
+            closed=floats(lines, "in_service") > 0,
+            series_pu=(floats(lines, "r_pu") + 1j * floats(lines, "x_pu")) * rebase,
+            shunt_pu=(floats(lines, "g_pu") + 1j * floats(lines, "b_pu")) / rebase,
+            tap=floats(lines, "tap"),
+            shift_rad=np.radians(floats(lines, "shift_deg")),
+            limit_mw=floats(lines, "limit_mw", np.inf),
+            angle_min_rad=np.radians(floats(lines, "angle_min_deg", -np.inf)),
+            angle_max_rad=np.radians(floats(lines, "angle_max_deg", np.inf)),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self.numbers)
+
+    @cached_property
+    def position(self) -> dict[int | None, int]:
+        """Each bus number's place in the arrays. None is the only bus of a one-bus market."""
+        return {None: 0} | {number: index for index, number in enumerate(self.numbers)}
+
+    @cached_property
+    def island(self) -> Ints:
+        """For each bus, the number of the connected part that it lies in."""
+        ends = (self.from_bus[self.closed], self.to_bus[self.closed])
+        links = coo_array((np.ones(len(ends[0])), ends), shape=(self.size, self.size))
+        return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
+
+    @cached_property
+    def is_lossless(self) -> bool:
+        """Whether the power that the network consumes is the same in every dispatch."""
+        lines = self.series_pu.real[self.closed].any() or self.shunt_pu.real[self.closed].any()
+        return self.model == "dc" or not (lines or self.shunt_mw.any())
+
+    def reached_from(self, buses: Ints) -> Flags:
+        return np.isin(self.island, self.island[buses])
+
+    def without_limits(self) -> "Grid":
+        """The grid with no limit on any flow or angle."""
+        free = np.full(len(self.closed), np.inf)
+        return replace(self, limit_mw=free, angle_min_rad=-free, angle_max_rad=free)
+
+    def opened(self, lines: Flags) -> "Grid":
+        return replace(self, closed=self.closed & ~lines)
+
+    @cached_property
+    def flat_angles(self) -> Floats:
+        """Angles at which a spanning tree carries nothing: all zero, but for phase shifts."""
+        angles = np.zeros(self.size)
+        if not self.shift_rad[self.closed].any():
+            return angles
+        neighbours: list[list[tuple[int, float]]] = [[] for _ in self.numbers]
+        for line in np.flatnonzero(self.closed):
+            start, end, shift = self.from_bus[line], self.to_bus[line], self.shift_rad[line]
+            neighbours[start].append((end, -shift))
+            neighbours[end].append((start, shift))
+        queue = list(self.references)
+        seen = set(queue)
+        for bus in queue:
+            for other, step in neighbours[bus]:
+                if other not in seen:
+                    seen.add(other)
+                    angles[other] = angles[bus] + step
+                    queue.append(other)
+        return angles
+
+    @cached_property
+    def references(self) -> Ints:
+        """The lowest-numbered bus of each island, from which its angles are measured."""
+        by_number = np.argsort(self.numbers)
+        return by_number[np.unique(self.island[by_number], return_index=True)[1]]

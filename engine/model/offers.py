@@ -1,0 +1,125 @@
+"""Offers as arrays of segments, so that blocks and quadratic offers are one kind of thing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats, Ints, ratio, sum_by
+from engine.inputs.scenario import Scenario
+from engine.optimise.problem import Problem
+
+RESIDUE_MW = 1e-7
+
+Piece = tuple[float, float, float]  # MW, price of its first MW, slope
+
+
+@dataclass(frozen=True)
+class Offers:
+    """Convex offers. A segment supplies `x` MW for `price·x + ½·slope·x²` an hour.
+
+    An owner's segments stand together, cheapest first. `x` runs from `low_mw`, which is below
+    zero only on the first segment of a unit that can absorb power, to `size_mw`.
+    """
+
+    owners: int
+    owner: Ints
+    start_mw: Floats  # the owner's output at which the segment begins
+    low_mw: Floats
+    size_mw: Floats
+    price: Floats
+    slope: Floats
+
+    @classmethod
+    def stack(cls, curves: Iterable[tuple[Sequence[Piece], float, float]]) -> "Offers":
+        """From each owner's pieces, lowest output and capacity. Pieces past capacity are cut."""
+        segments = []
+        owners = 0
+        for owner, (pieces, lowest, capacity) in enumerate(curves):
+            owners += 1
+            start, low = 0.0, min(lowest, 0.0)
+            for mw, price, slope in pieces:
+                size = min(mw, capacity - start)
+                if size - low > 0:
+                    segments.append((owner, start, low, size, price, slope))
+                    start, low = start + size, 0.0
+        columns = np.array(segments, dtype=float).reshape(-1, 6).T.copy()
+        return cls(owners, columns[0].astype(np.intp), *columns[1:])
+
+    def total(self, per_segment: Floats) -> Floats:
+        return sum_by(self.owner, per_segment, self.owners)
+
+    @cached_property
+    def capacity_mw(self) -> Floats:
+        return self.total(self.size_mw)
+
+    def fill(self, output_mw: Floats) -> Floats:
+        """Each segment's MW when every owner supplies its output at least cost."""
+        return np.clip(output_mw[self.owner] - self.start_mw, self.low_mw, self.size_mw)
+
+    def capped(self, most_mw: Floats) -> "Offers":
+        """The offers with no owner going past its given output."""
+        return replace(
+            self, size_mw=np.minimum(self.size_mw, (most_mw[self.owner] - self.start_mw).clip(0))
+        )
+
+    def segment_cost(self, mw: Floats) -> Floats:
+        return mw * (self.price + 0.5 * self.slope * mw)
+
+    def cost(self, output_mw: Floats) -> Floats:
+        """Each owner's offered cost per hour, without any fixed cost."""
+        return self.total(self.segment_cost(self.fill(output_mw)))
+
+    def margin(self, price: Floats, low_mw: Floats, high_mw: Floats) -> Floats:
+        """By owner: how far its price is above each MW's offer, summed between two outputs.
+
+        A MW that is offered above the price counts as nothing.
+        """
+        low, high, room = self.fill(low_mw), self.fill(high_mw), price[self.owner] - self.price
+        reach = np.where(self.slope > 0, ratio(room, self.slope), np.where(room > 0, high, low))
+        top = np.clip(reach, low, np.maximum(low, high))
+        return self.total((top - low) * (room - self.slope * (top + low) / 2))
+
+    def incremental(self, output_mw: Floats) -> Floats:
+        """The price of each owner's last MW, or of its first if it is idle; 0 with no offer."""
+        reached = (output_mw[self.owner] > self.start_mw + RESIDUE_MW) | (self.start_mw == 0)
+        prices = np.full(self.owners, -np.inf)
+        at_end = self.price + self.slope * self.fill(output_mw)
+        np.maximum.at(prices, self.owner[reached], at_end[reached])
+        return np.where(np.isfinite(prices), prices, 0.0)
+
+
+def energy_offers(scenario: Scenario) -> Offers:
+    """The energy offers of the generators in service, with one owner per generator."""
+    blocks: dict[str, list[Piece]] = defaultdict(list)
+    for block in scenario.blocks:
+        blocks[block.generator].append((block.mw, block.price, 0.0))
+    return Offers.stack(
+        (
+            blocks.get(unit.name, [(unit.capacity_mw, unit.price or 0.0, unit.slope)]),
+            unit.min_mw,
+            unit.capacity_mw,
+        )
+        if unit.in_service
+        else ([], 0.0, 0.0)
+        for unit in scenario.generators
+    )
+
+
+def share_pro_rata(total_mw: float, low_mw: Floats, high_mw: Floats) -> Floats:
+    """Split a total among equal offers, pro rata to the MW that each offers above its floor."""
+    room = (high_mw - low_mw).clip(0)
+    return low_mw + room * ratio(total_mw - low_mw.sum(), room.sum()).clip(0, 1)
+
+
+def add_offers(problem: Problem, offers: Offers, base_mva: float, price_scale: float) -> Ints:
+    """A variable for each segment, at its offered cost."""
+    return problem.variables(
+        offers.low_mw / base_mva,
+        offers.size_mw / base_mva,
+        start=np.minimum(offers.size_mw / base_mva / 2, 1.0),
+        cost=offers.price / price_scale,
+        curvature=offers.slope * base_mva / price_scale,
+    )
