@@ -7,13 +7,13 @@ from pathlib import Path
 
 from flask import Flask
 
-from components.desk import Desk
 from components.hosting.guards import add_security_headers, protect
 from components.hosting.open_files import raise_file_limit
 from components.hosting.serving import lasting_secret, serve
 from components.page.layout import INDEX, Page, layout
 from components.page.update import register_update
 from components.page.waiting import register_waiting
+from components.services import Desk
 from engine.errors import BidlensError
 from scenarios.settings import settings
 

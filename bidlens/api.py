@@ -23,7 +23,7 @@ from scenarios.writers import scenario_bytes
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from components.content import Chart, Table
+    from components.blocks import Chart, Table
 
 
 def load(source: str | PathLike[str] | Mapping[str, Any], **answers: Any) -> Scenario:
@@ -111,8 +111,8 @@ class Comparison:
     def __init__(
         self, *columns: tuple[Scenario, str] | tuple[Scenario, str, Mapping[str, Any]]
     ) -> None:
-        from components.headline import headline_table
-        from components.sentence import caveats, sentence
+        from components.results.headline import headline_table
+        from components.results.sentence import caveats, sentence
 
         if not 1 <= len(columns) <= MOST_COLUMNS:
             raise InputError(f"A comparison has from 1 to {MOST_COLUMNS} columns.")
@@ -138,7 +138,7 @@ class Comparison:
         return view_of(self._columns, [tab], {}, fetch)
 
     def _blocks(self, tab: str) -> "list[Chart | Table]":
-        from components.content import Note
+        from components.blocks import Note
         from components.tabs import blocks_of
 
         return [block for block in blocks_of(tab, self._view(tab)) if not isinstance(block, Note)]
@@ -149,8 +149,8 @@ class Comparison:
 
     def figures(self, tab: str = "overview") -> "dict[str, list[Figure]]":
         """Each chart of a tab, by its name, as a Plotly figure for each of its panels."""
+        from components.blocks import Chart
         from components.charts.standalone import standalone
-        from components.content import Chart
 
         return {
             block.name: standalone(block) for block in self._blocks(tab) if isinstance(block, Chart)

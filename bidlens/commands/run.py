@@ -9,8 +9,8 @@ import pandas as pd
 
 from bidlens.commands import shared
 from components.jobs.tasks import settled
-from components.sentence import caveats, sentence
-from components.view import Outcome
+from components.results.columns import Outcome
+from components.results.sentence import caveats, sentence
 from engine.analyses.explanation import explain
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import Settlement

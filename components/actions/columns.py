@@ -3,7 +3,7 @@
 from typing import Any
 
 from components.actions.core import action, card_at, edited_cards, show_source
-from components.desk import Desk
+from components.services import Desk
 from components.workspace import Card, Workspace
 from engine.errors import InputError
 from engine.inputs.levers import LEVERS

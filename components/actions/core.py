@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from components.desk import Desk
+from components.services import Desk
 from components.workspace import Card, Workspace
 from engine.errors import BidlensError, InputError
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from components.actions.core import action, show_source
-from components.desk import Desk
+from components.services import Desk
 from components.workspace import Workspace
 from engine.errors import InputError
 from scenarios.readers import read_files

@@ -1,7 +1,7 @@
 """Actions that open the page, and that make and open shared links."""
 
 from components.actions.core import action
-from components.desk import Desk
+from components.services import Desk
 from components.tabs import TABS
 from components.workspace import PRESET, Card, Sheet, Workspace
 from engine.errors import BidlensError, InputError

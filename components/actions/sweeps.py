@@ -4,7 +4,7 @@ from typing import Any
 
 from components.actions.columns import add_card
 from components.actions.core import action, card_at
-from components.desk import Desk
+from components.services import Desk
 from components.workspace import Workspace
 from engine.analyses.sweep import sweep_values, varied
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from components.actions.core import action, card_at, edited_cards
-from components.desk import Desk
+from components.services import Desk
 from components.tabs.firm_status import auctioning
 from components.workspace import Workspace
 from engine.analyses.auction.contracting import with_awards_as_contracts

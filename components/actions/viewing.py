@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from components.actions.core import action
-from components.desk import Desk
 from components.jobs.tasks import Failure
+from components.services import Desk
 from components.tabs import TABS
 from components.workspace import Workspace
 

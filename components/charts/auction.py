@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Figure, Panel
 from components.charts import drawing
 from components.charts.contracts import contract_matrices
 from components.charts.network import line_table, network_figure, with_network_notes
-from components.content import Chart, Figure, Panel
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.analyses.auction.allocation import Auction
 from engine.analyses.auction.states import INTACT
 

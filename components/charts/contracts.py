@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Panel, Table
 from components.charts import drawing, money
-from components.content import Chart, Panel, Table
-from components.positions import party_values
-from components.view import Outcome
+from components.results.columns import Outcome
+from components.results.positions import party_values
 from engine.ledger import SERVICES
 
 _MOST_SELLERS, _MOST_BUYERS = 10, 7

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from components import theme
-from components.content import Figure, Panel
-from components.view import Outcome
+from components.blocks import Figure, Panel
+from components.results.columns import Outcome
 
 Trace = dict[str, Any]
 Links = Sequence[Sequence[str]]

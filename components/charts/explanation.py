@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Panel, Table
 from components.charts import drawing
 from components.charts.money import rows_that_fit
 from components.charts.network import bus_links
-from components.content import Chart, Panel, Table
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.analyses.explanation import REFERENCE
 from engine.wording import listed
 

@@ -4,7 +4,7 @@ from typing import Any
 from urllib.parse import quote
 
 from components import theme
-from components.content import Chart
+from components.blocks import Chart
 
 _DASHES = {"dash": "5 3", "dot": "2 2", "dashdot": "6 2 2 2", "longdash": "9 3"}
 _SYMBOLS = {

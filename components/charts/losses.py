@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Panel, Table
 from components.charts import drawing, money
 from components.charts.contracts import contract_matrices
-from components.content import Chart, Panel, Table
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.analyses.losses.allocation import POOL, LossAllocation
 from engine.inputs.scenario import ORDERS, Order
 

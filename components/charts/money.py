@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Figure, Panel
 from components.charts import drawing
-from components.content import Chart, Figure, Panel
-from components.positions import gains_over, net_positions
-from components.view import Outcome
+from components.results.columns import Outcome
+from components.results.positions import gains_over, net_positions
 from engine.ledger import SERVICES
 from engine.wording import listed
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Figure
 from components.charts import drawing
 from components.charts.placement import bus_places
-from components.content import Chart, Figure
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.arrays import Floats
 from engine.clearing.zones import zone_by_bus
 from engine.inputs.scenario import Scenario

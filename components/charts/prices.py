@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Figure, Panel
 from components.charts import drawing
 from components.charts.network import bus_links
-from components.content import Chart, Figure, Panel
-from components.view import Outcome
+from components.results.columns import Outcome
 
 _MOST_PATHS = 5
 _PATH_COLOURS = (theme.INK, "#b8860b", "#5f8fa3", "#7d8c3f", "#8a7fb8")

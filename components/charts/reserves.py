@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Panel
 from components.charts import drawing, money
-from components.content import Chart, Panel
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import SERVICES
 

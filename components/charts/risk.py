@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Figure
 from components.charts import drawing
-from components.content import Chart, Figure
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.arrays import Floats
 from engine.risk.analysis import Risk
 from engine.risk.offers import middle_cost

@@ -2,8 +2,8 @@
 
 from plotly.graph_objects import Figure
 
+from components.blocks import Chart
 from components.charts.drawing import safe
-from components.content import Chart
 
 
 def standalone(chart: Chart) -> list[Figure]:

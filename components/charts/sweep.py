@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from components import theme
+from components.blocks import Chart, Panel
 from components.charts import drawing
-from components.content import Chart, Panel
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.analyses.sweep import SweepPoint
 from engine.wording import listed, quantity
 

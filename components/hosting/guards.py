@@ -8,10 +8,10 @@ from flask import Flask, Request, Response, request
 from flask_compress import Compress
 from werkzeug.middleware.proxy_fix import ProxyFix
 
-from components.desk import Desk
 from components.hosting.password import require_password
 from components.jobs.queue import NO_WORKER
 from components.jobs.store import StoreError
+from components.services import Desk
 from scenarios.links import LinkStoreError
 
 _VENDOR = "/assets/vendor/"

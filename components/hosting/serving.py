@@ -13,8 +13,8 @@ from typing import Any
 import waitress
 from flask import Flask
 
-from components.desk import Desk
 from components.hosting.open_files import YieldingChannel, connection_limit, raise_file_limit
+from components.services import Desk
 from engine.errors import InputError
 from scenarios.presets import PRESETS, load_preset
 

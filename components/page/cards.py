@@ -2,9 +2,9 @@
 
 from dash import html
 
-from components.content import Control
+from components.blocks import Control
 from components.page.widgets import Node, badge, button, control, row
-from components.situation import Situation
+from components.page_state import Situation
 from components.workspace import PRESET, Card
 from engine.rules import RULES
 from scenarios.comparison import LETTERS, MOST_COLUMNS

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from dash import html
 
-from components.content import Control, Note
+from components.blocks import Control, Note
 from components.page.editor import editor
 from components.page.method import method_dialog
 from components.page.results import note
@@ -21,7 +21,7 @@ from components.page.widgets import (
     file_picker,
     row,
 )
-from components.situation import Situation
+from components.page_state import Situation
 from scenarios.comparison import LETTERS
 from scenarios.questions import questions
 from scenarios.readers.pandapower_net import LIBRARY_GRIDS

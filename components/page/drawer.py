@@ -7,9 +7,9 @@ from typing import Any
 
 from dash import html
 
-from components.content import Action, Control
+from components.blocks import Action, Control
 from components.page.widgets import Node, badge, button, control, row
-from components.situation import Situation
+from components.page_state import Situation
 from engine.analyses.sweep import numeric_settings
 from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of

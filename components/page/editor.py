@@ -8,10 +8,10 @@ from typing import Any
 import dash_ag_grid
 from dash import html
 
-from components.content import Control
+from components.blocks import Control
 from components.page.drawer import field_control
 from components.page.widgets import Content, Node, button, control, row
-from components.situation import Situation
+from components.page_state import Situation
 from engine.errors import BidlensError, Fault, InputError
 from engine.fields import FieldSpec, fields_of
 from engine.inputs.scenario import TABLES, Scenario

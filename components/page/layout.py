@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, dcc, html
 
 from components.page.widgets import Node, attributes, button, row
-from components.situation import Situation
+from components.page_state import Situation
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">

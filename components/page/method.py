@@ -2,11 +2,11 @@
 
 from dash import html
 
-from components.content import Control
+from components.blocks import Control
 from components.jobs.tasks import Failure
+from components.page.validation import validation_table
 from components.page.widgets import Content, Node, button, control, data_table, row
-from components.situation import Situation
-from components.validation import validation_table
+from components.page_state import Situation
 from engine.rules import RULES
 from engine.rules.rule import SYMBOLS
 from scenarios.published import PAPERS

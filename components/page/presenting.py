@@ -5,12 +5,12 @@ from typing import Any
 
 from dash import html
 
-from components.content import Chart, Note
+from components.blocks import Chart, Note
 from components.page.results import block_node, results
 from components.page.sharing import link_address, only_here, qr_code
 from components.page.widgets import Node, attributes, button, row
-from components.sentence import caveats, sentence
-from components.situation import Situation
+from components.page_state import Situation
+from components.results.sentence import caveats, sentence
 from components.tabs import TABS
 from scenarios.comparison import LETTERS
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from dash import dcc, html
 
+from components.blocks import Block, Chart, Note, Panel, Table
 from components.charts.key import key_of
-from components.content import Block, Chart, Note, Panel, Table
 from components.page.widgets import Node, attributes, badge, button, control, data_table, row
-from components.situation import Situation
+from components.page_state import Situation
 from components.tabs import TABS
 
 _GRAPH_OPTIONS: dcc.Graph.Config = {

@@ -6,10 +6,10 @@ from urllib.parse import urlencode, urljoin, urlsplit
 import segno
 from dash import html
 
-from components.content import Note
+from components.blocks import Note
 from components.page.results import note
 from components.page.widgets import Content, Node, button, row
-from components.situation import Situation
+from components.page_state import Situation
 
 
 def link_address(now: Situation) -> str:

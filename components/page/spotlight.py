@@ -5,12 +5,12 @@ from itertools import count
 from dash import html
 
 from components import theme
+from components.blocks import Control
 from components.charts.explanation import why_this_price
-from components.content import Control
 from components.page.widgets import Node, button, control, row
-from components.situation import Situation
+from components.page_state import Situation
+from components.results.columns import Outcome, said_once
 from components.tabs.tab import for_every_column
-from components.view import Outcome, said_once
 from engine.clearing.zones import zone_by_bus
 
 _MOST_OF_A_KIND = 300

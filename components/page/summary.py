@@ -2,11 +2,11 @@
 
 from dash import html
 
-from components.headline import HEADLINES, Headline
 from components.page.widgets import Node, button, row
-from components.sentence import fixed_offers, flattered, lead_and_rest, sentence, warnings
-from components.situation import Situation
-from components.view import Outcome
+from components.page_state import Situation
+from components.results.columns import Outcome
+from components.results.headline import HEADLINES, Headline
+from components.results.sentence import fixed_offers, flattered, lead_and_rest, sentence, warnings
 from scenarios.comparison import LETTERS
 from scenarios.differences import differences
 

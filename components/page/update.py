@@ -15,8 +15,7 @@ from pydantic import ValidationError
 
 from components.actions import perform
 from components.actions.sharing import link_to
-from components.desk import Desk
-from components.downloads import download
+from components.exports.downloads import download
 from components.page import (
     cards,
     dialogs,
@@ -29,7 +28,8 @@ from components.page import (
     summary,
 )
 from components.page.widgets import Node
-from components.situation import Situation
+from components.page_state import Situation
+from components.services import Desk
 from components.workspace import Workspace
 from engine.errors import BidlensError
 

@@ -8,8 +8,8 @@ import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
-from components.content import Action, Control
-from components.tables import as_text
+from components.blocks import Action, Control
+from components.charts.table_text import as_text
 from scenarios.comparison import LETTERS
 
 Node = Any  # whatever Dash takes as children

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from components.content import Block, Note
+from components.blocks import Block, Note
 from components.jobs.tasks import Failure, Task, settling
+from components.results.columns import Outcome, View, column_titles
 from components.tabs import contracts, firm_status, overview, prices, reserves, risk, sweep
 from components.tabs.tab import Options, Tab
-from components.view import Outcome, View, column_titles
 from scenarios.comparison import Column
 
 TABS: dict[str, Tab] = {

@@ -1,10 +1,10 @@
 """Contracts and losses: what bilateral trade pays for the network."""
 
+from components.blocks import Block, Control, Note, Table
 from components.charts import contracts, drawing, losses
-from components.content import Block, Control, Note, Table
 from components.jobs.tasks import Task
+from components.results.columns import View, distinct
 from components.tabs.tab import Options, Tab, for_every_column
-from components.view import View, distinct
 from engine.inputs.scenario import ORDERS
 from scenarios.comparison import Column
 

@@ -1,12 +1,12 @@
 """Firm status: who may trade bilaterally when the network cannot carry everyone."""
 
 from components import theme
+from components.blocks import Block, Control, Note
 from components.charts import auction as charts
 from components.charts.auction import auction_of
-from components.content import Block, Control, Note
 from components.jobs.tasks import Failure, Task
+from components.results.columns import Outcome, View, distinct
 from components.tabs.tab import Options, Tab, for_every_column, invitation
-from components.view import Outcome, View, distinct
 from engine.analyses.auction.contracting import shortfalls_in_words, shortfalls_mw
 from engine.analyses.auction.states import INTACT
 from engine.inputs.scenario import ALLOCATIONS, OUTAGES

@@ -1,10 +1,10 @@
 """Overview: who pays and who earns."""
 
 from components import theme
+from components.blocks import Block, Note
 from components.charts import money
-from components.content import Block, Note
+from components.results.columns import View
 from components.tabs.tab import Tab
-from components.view import View
 
 
 def rule_notes(view: View) -> Note:

@@ -1,10 +1,10 @@
 """Prices and network: what energy costs where, and why."""
 
+from components.blocks import Block, Note
 from components.charts import explanation, network, prices
-from components.content import Block, Note
 from components.jobs.tasks import Task
+from components.results.columns import View, distinct
 from components.tabs.tab import Options, Tab
-from components.view import View, distinct
 from scenarios.comparison import Column
 
 

@@ -1,11 +1,11 @@
 """Reserves: what they cost, and who provides them."""
 
 from components import theme
+from components.blocks import Block, Control, Note
 from components.charts import reserves
-from components.content import Block, Control, Note
 from components.jobs.tasks import Task
+from components.results.columns import Outcome, View, distinct
 from components.tabs.tab import Options, Tab, for_every_column, invitation
-from components.view import Outcome, View, distinct
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.wording import listed
 from scenarios.comparison import Column

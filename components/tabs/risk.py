@@ -3,12 +3,12 @@
 import pandas as pd
 
 from components import theme
+from components.blocks import Block, Control, Note, Table
 from components.charts import drawing
 from components.charts.risk import risk_charts, state_at
-from components.content import Block, Control, Note, Table
 from components.jobs.tasks import Task
+from components.results.columns import Outcome, View, distinct
 from components.tabs.tab import Options, Tab
-from components.view import Outcome, View, distinct
 from engine.risk.analysis import Risk
 from engine.risk.offers import BELIEFS
 from scenarios.comparison import Column

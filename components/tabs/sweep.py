@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 
+from components.blocks import Block, Control, Note
 from components.charts.sweep import sweep_chart, turning_points
-from components.content import Block, Control, Note
-from components.headline import HEADLINES
 from components.jobs.tasks import Task
+from components.results.columns import Outcome, View, said_once
+from components.results.headline import HEADLINES
 from components.tabs.tab import Options, Tab
-from components.view import Outcome, View, said_once
 from engine.analyses.sweep import SweepPoint, numeric_settings, sweep_values
 from engine.errors import InputError
 from engine.fields import fields_of

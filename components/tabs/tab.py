@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from components.content import Action, Block, Note
+from components.blocks import Action, Block, Note
 from components.jobs.tasks import Task
-from components.view import View
+from components.results.columns import View
 from components.workspace import PRESET
 from scenarios.comparison import Column
 

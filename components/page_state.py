@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from components.content import Block, Chart, Note, Table
-from components.desk import Desk
-from components.guide import with_guide
+from components.blocks import Block, Chart, Note, Table
 from components.jobs.tasks import Failure, Task
+from components.services import Desk
 from components.tabs import TABS, blocks_of, view_of
+from components.tabs.guide import with_guide
 from components.workspace import PRESET, Workspace
 from engine.errors import BidlensError
 from scenarios.comparison import Column

@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader
 
+from components.blocks import Note
 from components.charts.key import key_of
-from components.content import Note
-from components.headline import headline_table
-from components.sentence import caveats, sentence
-from components.tables import as_text
+from components.charts.table_text import as_text
+from components.results.columns import View, distinct
+from components.results.headline import headline_table
+from components.results.sentence import caveats, sentence
 from components.tabs import TABS, blocks_of
-from components.view import View, distinct
 from engine.fields import fields_of
 from engine.inputs.scenario import NETWORK_MODELS
 from engine.rules.rule import SYMBOLS
@@ -23,7 +23,7 @@ from engine.study import SOLVERS
 from scenarios.differences import differences
 from scenarios.writers import in_words, scenario_json, scenario_tables
 
-_ASSETS = Path(__file__).parents[1] / "assets"
+_ASSETS = Path(__file__).parents[2] / "assets"
 _MOST_ROWS = 400
 
 

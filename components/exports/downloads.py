@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from components.blocks import Note
 from components.charts.drawing import by_column
-from components.content import Note
-from components.headline import headline_table
-from components.report import report
-from components.sentence import caveats, sentence
-from components.situation import Situation
+from components.exports.report import report
+from components.page_state import Situation
+from components.results.columns import Outcome, View
+from components.results.headline import headline_table
+from components.results.sentence import caveats, sentence
 from components.tabs import TABS, blocks_of
-from components.view import Outcome, View
 from engine.errors import InputError
 from engine.inputs.validation import revised
 from engine.ledger import SERVICES

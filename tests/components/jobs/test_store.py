@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import diskcache
 import pytest
 
-from components.desk import Desk
 from components.jobs.store import StoreError
+from components.services import Desk
 from scenarios.settings import Settings
 
 SMALL, LARGE = {"title": "Mine"}, {"title": "x" * 50_000}  # a row, and a file of its own

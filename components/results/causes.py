@@ -3,8 +3,8 @@
 from dataclasses import asdict
 
 from components import theme
-from components.positions import negligible
-from components.view import Outcome
+from components.results.columns import Outcome
+from components.results.positions import negligible
 from engine.wording import listed
 
 # By cause: what is said when it raises the bill, and when it lowers it.

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from components import theme
+from components.blocks import Block, Chart, Note
 from components.charts.auction import auction_of
 from components.charts.losses import allocation_of
-from components.content import Block, Chart, Note
-from components.headline import HEADLINES
-from components.view import Outcome, View
+from components.results.columns import Outcome, View
+from components.results.headline import HEADLINES
 from engine.inputs.rows import RESERVE_SERVICES
 from scenarios.questions import GuidedQuestion
 

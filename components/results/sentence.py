@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from components import theme
-from components.causes import because, changes_by_cause
-from components.positions import gains_over, money_moved, negligible
-from components.view import Outcome, said_once
+from components.results.causes import because, changes_by_cause
+from components.results.columns import Outcome, said_once
+from components.results.positions import gains_over, money_moved, negligible
 from engine.ledger import CENT
 from engine.rules.rule import FIXED_OFFERS
 from engine.wording import listed

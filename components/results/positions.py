@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.ledger import CENT, OPERATOR
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from components import theme
-from components.view import Outcome
+from components.results.columns import Outcome
 from engine.clearing.dispatch import Dispatch
 from engine.ledger import Settlement
 

@@ -8,6 +8,7 @@ import re
 import zipfile
 
 import pytest
+from tests.scenarios.test_matpower import CASE
 
 from engine.errors import InputError
 from engine.inputs.scenario import Scenario
@@ -15,7 +16,6 @@ from scenarios.readers import read_files
 from scenarios.writers import scenario_bytes
 from tests.markets import awkward_market, random_document
 from tests.oversized import OVERSIZED
-from tests.scenarios.test_matpower import CASE
 
 _ODD = [
     "",
