@@ -13,33 +13,33 @@ from components.hosting.serving import lasting_secret, serve
 from components.page.layout import INDEX, Page, layout
 from components.page.update import register_update
 from components.page.waiting import register_waiting
-from components.services import Desk
+from components.services import Services
 from engine.errors import BidlensError
 from scenarios.settings import settings
 
 
 @cache
-def _build() -> tuple[Flask, Desk]:
+def _build() -> tuple[Flask, Services]:
     raise_file_limit()  # here, so that other WSGI servers gain by it too
-    desk = Desk(settings())
+    services = Services(settings())
     flask = Flask(__name__, static_folder=None)
-    flask.secret_key = lasting_secret(desk.settings.home)
-    protect(flask, desk)
+    flask.secret_key = lasting_secret(services.settings.home)
+    protect(flask, services)
     dash = Page(
         __name__,
         server=flask,  # type: ignore[arg-type]
         assets_folder=str(Path(__file__).parent / "assets"),
-        index_string=INDEX.replace("{root}", desk.settings.root),
-        requests_pathname_prefix=desk.settings.root,
+        index_string=INDEX.replace("{root}", services.settings.root),
+        requests_pathname_prefix=services.settings.root,
         routes_pathname_prefix="/",
         title="Bidlens",
         update_title="",
     )
     dash.layout = layout()
-    register_update(dash, desk)
-    register_waiting(dash, desk.jobs)
+    register_update(dash, services)
+    register_waiting(dash, services.jobs)
     add_security_headers(flask, dash)
-    return flask, desk
+    return flask, services
 
 
 def __getattr__(name: str) -> Flask:

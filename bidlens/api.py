@@ -120,13 +120,13 @@ class Comparison:
         for column in self._columns.values():
             rule_named(column.rule)
         self._results: dict[str, Any] = {}
-        view = self._view("overview")
-        self.summary: pd.DataFrame = headline_table(view.settled, view.currency)
-        self.sentence: str = " ".join([sentence(view.settled), *caveats(view.settled)])
+        solved = self._solved("overview")
+        self.summary: pd.DataFrame = headline_table(solved.settled, solved.currency)
+        self.sentence: str = " ".join([sentence(solved.settled), *caveats(solved.settled)])
 
-    def _view(self, tab: str) -> Any:
+    def _solved(self, tab: str) -> Any:
         from components.jobs.tasks import Task, compute
-        from components.tabs import TABS, view_of
+        from components.tabs import TABS, solve_columns
 
         def fetch(task: Task) -> Any:
             if task.key not in self._results:
@@ -135,13 +135,13 @@ class Comparison:
 
         if tab not in TABS:
             raise InputError(f"Unknown tab “{tab}”. The tabs are {', '.join(TABS)}.")
-        return view_of(self._columns, [tab], {}, fetch)
+        return solve_columns(self._columns, [tab], {}, fetch)
 
     def _blocks(self, tab: str) -> "list[Chart | Table]":
         from components.blocks import Note
         from components.tabs import blocks_of
 
-        return [block for block in blocks_of(tab, self._view(tab)) if not isinstance(block, Note)]
+        return [block for block in blocks_of(tab, self._solved(tab)) if not isinstance(block, Note)]
 
     def tables(self, tab: str = "overview") -> dict[str, pd.DataFrame]:
         """The numbers behind each chart and table of a tab, by its name."""

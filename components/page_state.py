@@ -6,8 +6,8 @@ from typing import Any
 
 from components.blocks import Block, Chart, Note, Table
 from components.jobs.tasks import Failure, Task
-from components.services import Desk
-from components.tabs import TABS, blocks_of, view_of
+from components.services import Services
+from components.tabs import TABS, blocks_of, solve_columns
 from components.tabs.guide import with_guide
 from components.workspace import PRESET, Workspace
 from engine.errors import BidlensError
@@ -17,23 +17,25 @@ from scenarios.published import PAPERS
 from scenarios.questions import questions
 
 
-class Situation:
+class PageState:
     """Making one starts the jobs for whatever results are missing."""
 
-    def __init__(self, work: Workspace, desk: Desk) -> None:
-        self.work, self.desk = work, desk
+    def __init__(self, work: Workspace, services: Services) -> None:
+        self.work, self.services = work, services
         self.columns: dict[int, Column] = {}
         self.refused: dict[int, BidlensError] = {}
         for index, card in enumerate(work.sheet.cards):
             try:
-                self.columns[index] = desk.column(card)
+                self.columns[index] = services.column(card)
             except BidlensError as error:
                 self.refused[index] = error
         self.results: dict[str, Any] = {}
         self.blocked = False  # by a missing result that the page cannot be drawn without
         tabs = list(TABS) if work.export.get("whole") else [work.tab]
         levers = {index: card.levers for index, card in enumerate(work.sheet.cards)}
-        self.view = replace(view_of(self.columns, tabs, work.options, self._fetch), levers=levers)
+        self.solved = replace(
+            solve_columns(self.columns, tabs, work.options, self._fetch), levers=levers
+        )
         self.paper = (
             work.dialog.get("paper", next(iter(PAPERS)))
             if work.dialog.get("section") == "validation"
@@ -55,9 +57,9 @@ class Situation:
             failure = self.work.failures.get(task.key)
             # A job that one visitor cancelled may have been finished for another.
             found = (
-                self.desk.jobs.finished(task)
+                self.services.jobs.finished(task)
                 if failure
-                else self.desk.jobs.fetch(task, self.desk.job_rate.allows)
+                else self.services.jobs.fetch(task, self.services.job_rate.allows)
             )
             self.results[task.key] = failure if found is None else found
             self.blocked |= self.results[task.key] is None and task.part is None
@@ -65,7 +67,7 @@ class Situation:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        work, blocks = self.work, blocks_of(self.work.tab, self.view)
+        work, blocks = self.work, blocks_of(self.work.tab, self.solved)
         asked = next((q for q in questions().values() if q.question == work.sheet.title), None)
         # The guide speaks of these columns under these rules, and would mislead beside any others.
         shown = [(card.origin, card.rule) for card in work.sheet.cards]
@@ -74,14 +76,14 @@ class Situation:
             and asked.tab == work.tab
             and shown == [(PRESET + c.preset, c.rule) for c in asked.columns]
         ):
-            return with_guide(asked, self.view, blocks)
+            return with_guide(asked, self.solved, blocks)
         return blocks
 
     def trouble(self, index: int) -> Failure | None:
         """Why a column has no figures."""
         if index in self.refused:
             return Failure(str(self.refused[index]))
-        result = next(o for o in self.view.columns if o.index == index).results["settle"]
+        result = next(o for o in self.solved.columns if o.index == index).results["settle"]
         return result if isinstance(result, Failure) else None
 
     def block_named(self, name: object) -> Chart | Table | None:

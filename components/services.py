@@ -32,7 +32,7 @@ def _jobs(settings: Settings, cache: DiskStore) -> Jobs:
     return Jobs(board, LocalQueue(board, settings.workers, settings.job_seconds))
 
 
-class Desk:
+class Services:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         cache = DiskStore(settings.home / "cache")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from components.actions.core import action, card_at, edited_cards, show_source
-from components.services import Desk
+from components.services import Services
 from components.workspace import Card, Workspace
 from engine.errors import InputError
 from engine.inputs.levers import LEVERS
@@ -12,7 +12,7 @@ from scenarios.comparison import MOST_COLUMNS
 
 
 @action
-def scenario(work: Workspace, desk: Desk, column: int, value: str) -> None:
+def scenario(work: Workspace, services: Services, column: int, value: str) -> None:
     """Show a preset, or the scenario of the column whose index is `value`."""
     if value.isdigit():
         work.sheet.cards[column] = card_at(work, column).model_copy(
@@ -24,18 +24,20 @@ def scenario(work: Workspace, desk: Desk, column: int, value: str) -> None:
 
 
 @action
-def rule(work: Workspace, desk: Desk, column: int, value: str) -> None:
+def rule(work: Workspace, services: Services, column: int, value: str) -> None:
     card = card_at(work, column)
     card.rule, card.settings = rule_named(value).name, {}
 
 
 @action
-def setting(work: Workspace, desk: Desk, column: int, name: str, value: Any) -> None:
+def setting(work: Workspace, services: Services, column: int, name: str, value: Any) -> None:
     card_at(work, column).settings[name] = value
 
 
 @action
-def tick(work: Workspace, desk: Desk, column: int, name: str, item: str, value: bool) -> None:
+def tick(
+    work: Workspace, services: Services, column: int, name: str, item: str, value: bool
+) -> None:
     """Add an item to a setting that lists some, or take it out."""
     settings = card_at(work, column).settings
     others = [known for known in settings.get(name, "").split("; ") if known and known != item]
@@ -43,23 +45,23 @@ def tick(work: Workspace, desk: Desk, column: int, name: str, item: str, value: 
 
 
 @action
-def solver(work: Workspace, desk: Desk, column: int, value: Any) -> None:
+def solver(work: Workspace, services: Services, column: int, value: Any) -> None:
     card_at(work, column).solver = value
 
 
 @action
-def model(work: Workspace, desk: Desk, column: int, value: Any) -> None:
+def model(work: Workspace, services: Services, column: int, value: Any) -> None:
     for card in edited_cards(work, column):
         card.model = value
 
 
 @action
-def lever(work: Workspace, desk: Desk, column: int, key: str, value: float | None) -> None:
+def lever(work: Workspace, services: Services, column: int, key: str, value: float | None) -> None:
     """Set a lever, or with no value let it go."""
     for card in edited_cards(work, column):
         card.levers.pop(key, None)
         name, _, target = key.partition(":")
-        if value is not None and target in LEVERS[name].targets(desk.base(card.source)):
+        if value is not None and target in LEVERS[name].targets(services.base(card.source)):
             card.levers[key] = float(value)
 
 
@@ -70,39 +72,39 @@ def add_card(work: Workspace, card: Card) -> None:
 
 
 @action
-def duplicate(work: Workspace, desk: Desk, column: int) -> None:
+def duplicate(work: Workspace, services: Services, column: int) -> None:
     add_card(work, card_at(work, column).model_copy(deep=True))
 
 
 @action
-def remove(work: Workspace, desk: Desk, column: int) -> None:
+def remove(work: Workspace, services: Services, column: int) -> None:
     card_at(work, column)
     if len(work.sheet.cards) > 1:
         del work.sheet.cards[column]
 
 
 @action
-def reset(work: Workspace, desk: Desk, column: int) -> None:
+def reset(work: Workspace, services: Services, column: int) -> None:
     for card in edited_cards(work, column):
         show_source(card, card.origin)
     card_at(work, column).settings = {}
 
 
 @action
-def undo(work: Workspace, desk: Desk) -> None:
+def undo(work: Workspace, services: Services) -> None:
     if work.past:
         work.future.append(work.sheet)
         work.sheet = work.past.pop()
 
 
 @action
-def redo(work: Workspace, desk: Desk) -> None:
+def redo(work: Workspace, services: Services) -> None:
     if work.future:
         work.past.append(work.sheet)
         work.sheet = work.future.pop()
 
 
 @action
-def adapt(work: Workspace, desk: Desk, columns: list[int]) -> None:
+def adapt(work: Workspace, services: Services, columns: list[int]) -> None:
     for column in columns:
-        rule(work, desk, column, "pay_as_bid_adapted")
+        rule(work, services, column, "pay_as_bid_adapted")

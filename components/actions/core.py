@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from components.services import Desk
+from components.services import Services
 from components.workspace import Card, Workspace
 from engine.errors import BidlensError, InputError
 
@@ -16,13 +16,13 @@ def action(handler: Handler) -> Handler:
     return handler
 
 
-def perform(work: Workspace, desk: Desk, given: Mapping[str, Any]) -> None:
+def perform(work: Workspace, services: Services, given: Mapping[str, Any]) -> None:
     """Carry out an action. One that is refused changes nothing and leaves a message."""
     arguments = dict(given)
     name, before = arguments.pop("type"), work.sheet.model_copy(deep=True)
     options = work.tab_options
     try:
-        _HANDLERS[name](work, desk, **arguments)
+        _HANDLERS[name](work, services, **arguments)
     except BidlensError as error:
         work.sheet, work.message = before, str(error)
     if name not in ("undo", "redo"):
@@ -57,8 +57,8 @@ def show_source(card: Card, source: str) -> None:
 
 
 @action
-def everywhere(work: Workspace, desk: Desk, action: Mapping[str, Any], **more: Any) -> None:
+def everywhere(work: Workspace, services: Services, action: Mapping[str, Any], **more: Any) -> None:
     """Carry out an action on every column, as one step."""
     arguments = {name: value for name, value in action.items() if name != "type"} | more
     for column in range(len(work.sheet.cards)):
-        _HANDLERS[action["type"]](work, desk, column=column, **arguments)
+        _HANDLERS[action["type"]](work, services, column=column, **arguments)

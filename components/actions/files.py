@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from components.actions.core import action, show_source
-from components.services import Desk
+from components.services import Services
 from components.workspace import Workspace
 from engine.errors import InputError
 from scenarios.readers import read_files
@@ -20,7 +20,7 @@ def _targets(work: Workspace) -> list[int]:
     return [column for column in columns if column == work.dialog.get("column")] or columns
 
 
-def _bring_in(work: Workspace, desk: Desk, read: Callable[[], Reading]) -> None:
+def _bring_in(work: Workspace, services: Services, read: Callable[[], Reading]) -> None:
     """Show what was read, or keep the dialog open on what went wrong."""
     try:
         reading = read()
@@ -32,7 +32,7 @@ def _bring_in(work: Workspace, desk: Desk, read: Callable[[], Reading]) -> None:
     except InputError as error:
         work.dialog |= {"faults": str(error).split("\n")}
     else:
-        source = desk.source_of(reading.scenario)
+        source = services.source_of(reading.scenario)
         for column in _targets(work):
             show_source(work.sheet.cards[column], source)
         lines = [f"Read “{reading.scenario.title}”: {reading.summary}.", *reading.notes]
@@ -40,40 +40,40 @@ def _bring_in(work: Workspace, desk: Desk, read: Callable[[], Reading]) -> None:
         work.selection = ""
 
 
-def _read_upload(work: Workspace, desk: Desk, files: list[list[str]]) -> None:
+def _read_upload(work: Workspace, services: Services, files: list[list[str]]) -> None:
     contents = [(name, base64.b64decode(content)) for name, content in files]
-    onto = desk.tables(work.sheet.cards[_targets(work)[0]])[0]
+    onto = services.tables(work.sheet.cards[_targets(work)[0]])[0]
     answers = Answers.of(work.dialog.get("answers", {}))
-    _bring_in(work, desk, lambda: read_files(contents, answers, onto))
+    _bring_in(work, services, lambda: read_files(contents, answers, onto))
 
 
 @action
-def open_into(work: Workspace, desk: Desk, value: int) -> None:
+def open_into(work: Workspace, services: Services, value: int) -> None:
     work.dialog["column"] = value
 
 
 @action
-def upload(work: Workspace, desk: Desk, files: list[list[str]]) -> None:
+def upload(work: Workspace, services: Services, files: list[list[str]]) -> None:
     """`files` holds each one's name and its content in base 64."""
     work.dialog = {"name": "open", "column": work.dialog.get("column")}
-    _read_upload(work, desk, files)
+    _read_upload(work, services, files)
     if "questions" in work.dialog:
-        work.dialog["upload"] = desk.keep(files)
+        work.dialog["upload"] = services.keep(files)
 
 
 @action
-def answer(work: Workspace, desk: Desk, name: str, value: Any) -> None:
+def answer(work: Workspace, services: Services, name: str, value: Any) -> None:
     work.dialog["answers"] = work.dialog.get("answers", {}) | {name: value}
 
 
 @action
-def read_again(work: Workspace, desk: Desk) -> None:
+def read_again(work: Workspace, services: Services) -> None:
     work.dialog.pop("faults", None)
     if "upload" in work.dialog:
-        _read_upload(work, desk, desk.draft(work.dialog["upload"]))
+        _read_upload(work, services, services.draft(work.dialog["upload"]))
 
 
 @action
-def library(work: Workspace, desk: Desk, value: str) -> None:
+def library(work: Workspace, services: Services, value: str) -> None:
     if value:
-        _bring_in(work, desk, lambda: load_source(LIBRARY + value))
+        _bring_in(work, services, lambda: load_source(LIBRARY + value))

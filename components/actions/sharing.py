@@ -1,7 +1,7 @@
 """Actions that open the page, and that make and open shared links."""
 
 from components.actions.core import action
-from components.services import Desk
+from components.services import Services
 from components.tabs import TABS
 from components.workspace import PRESET, Card, Sheet, Workspace
 from engine.errors import BidlensError, InputError
@@ -9,8 +9,8 @@ from scenarios.comparison import LETTERS, Comparison
 from scenarios.questions import questions
 
 
-def show_comparison(work: Workspace, desk: Desk, comparison: Comparison) -> None:
-    sources = [desk.source_of(column.scenario) for column in comparison.columns]
+def show_comparison(work: Workspace, services: Services, comparison: Comparison) -> None:
+    sources = [services.source_of(column.scenario) for column in comparison.columns]
     cards = [
         Card(source=source, origin=source, rule=c.rule, settings=dict(c.settings), solver=c.solver)
         for source, c in zip(sources, comparison.columns, strict=True)
@@ -22,46 +22,46 @@ def show_comparison(work: Workspace, desk: Desk, comparison: Comparison) -> None
 
 @action
 def open_(
-    work: Workspace, desk: Desk, tab: str = "", select: str = "", link: str | None = None
+    work: Workspace, services: Services, tab: str = "", select: str = "", link: str | None = None
 ) -> None:
     """The page has loaded, perhaps with work from before a reload. Undo leads back to that work."""
     work.shown, work.pending, work.failures, work.export = {}, [], {}, {}
     work.tab, work.selection, work.link = tab if tab in TABS else "overview", select, ""
     if link is not None:
         try:
-            show_comparison(work, desk, desk.links.load(link))
+            show_comparison(work, services, services.links.load(link))
             work.link = link
         except BidlensError as error:
             lines = [str(error), "What stands behind this message is not the shared comparison."]
             work.dialog = {"name": "notice", "title": "This link cannot be opened", "lines": lines}
 
 
-def link_to(work: Workspace, desk: Desk) -> None:
+def link_to(work: Workspace, services: Services) -> None:
     """Give the workspace a link, unless it is a shared comparison that has not changed."""
     if work.link:
         return
     columns = []
     for letter, card in zip(LETTERS, work.sheet.cards, strict=False):
         try:
-            columns.append(desk.column(card))
+            columns.append(services.column(card))
         except InputError as error:
             raise InputError(f"Mend column {letter} before you share. {error}") from None
-    if not desk.link_rate.allows():
+    if not services.link_rate.allows():
         raise InputError("Too many links were made from this address just now. Wait a minute.")
     sheet = work.sheet
-    work.link = desk.links.save(
+    work.link = services.links.save(
         Comparison(tuple(columns), sheet.title, sheet.notes, work.tab_options)
     )
 
 
 @action
-def share(work: Workspace, desk: Desk) -> None:
-    link_to(work, desk)
+def share(work: Workspace, services: Services) -> None:
+    link_to(work, services)
     work.dialog = {"name": "share"}
 
 
 @action
-def describe(work: Workspace, desk: Desk, name: str, value: str) -> None:
+def describe(work: Workspace, services: Services, name: str, value: str) -> None:
     """Set the comparison's title or its notes."""
     if name == "title":
         work.sheet.title = value.strip()[:200]
@@ -70,7 +70,7 @@ def describe(work: Workspace, desk: Desk, name: str, value: str) -> None:
 
 
 @action
-def ask(work: Workspace, desk: Desk, name: str) -> None:
+def ask(work: Workspace, services: Services, name: str) -> None:
     """Open a guided question."""
     asked = questions()[name]
     cards = [

@@ -4,13 +4,13 @@ from typing import Any
 
 from components.actions.columns import add_card
 from components.actions.core import action, card_at
-from components.services import Desk
+from components.services import Services
 from components.workspace import Workspace
 from engine.analyses.sweep import sweep_values, varied
 
 
 @action
-def sweep_choice(work: Workspace, desk: Desk, name: str, value: Any) -> None:
+def sweep_choice(work: Workspace, services: Services, name: str, value: Any) -> None:
     """Another input has another range, and its sweep has not been run."""
     if name == "input":
         for stale in ("sweep", "sweep_low", "sweep_high", "sweep_measure"):
@@ -19,7 +19,7 @@ def sweep_choice(work: Workspace, desk: Desk, name: str, value: Any) -> None:
 
 
 @action
-def run_sweep(work: Workspace, desk: Desk, key: str, usual: list[float]) -> None:
+def run_sweep(work: Workspace, services: Services, key: str, usual: list[float]) -> None:
     """`usual` is what the boxes showed when the button was drawn; they may have changed since."""
     typed = (work.options.get(f"sweep_{name}") for name in ("low", "high", "points"))
     low, high, points = (
@@ -31,14 +31,14 @@ def run_sweep(work: Workspace, desk: Desk, key: str, usual: list[float]) -> None
 
 
 @action
-def open_point(work: Workspace, desk: Desk, column: int, value: float) -> None:
+def open_point(work: Workspace, services: Services, column: int, value: float) -> None:
     card = card_at(work, column)
-    shown = desk.column(card)
+    shown = services.column(card)
     scenario, settings = varied(
         shown.scenario, shown.rule, shown.settings, work.options["sweep"][0], value
     )
     changes = {
-        "source": desk.source_of(scenario),
+        "source": services.source_of(scenario),
         "levers": {},
         "model": None,
         "settings": dict(settings),
@@ -48,7 +48,7 @@ def open_point(work: Workspace, desk: Desk, column: int, value: float) -> None:
 
 
 @action
-def open_listed_point(work: Workspace, desk: Desk, value: str) -> None:
+def open_listed_point(work: Workspace, services: Services, value: str) -> None:
     if value:
         column, point = value.split()
-        open_point(work, desk, int(column), float(point))
+        open_point(work, services, int(column), float(point))

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from components.actions.core import action, card_at, edited_cards
-from components.services import Desk
+from components.services import Services
 from components.tabs.firm_status import auctioning
 from components.workspace import Workspace
 from engine.analyses.auction.contracting import with_awards_as_contracts
@@ -24,11 +24,11 @@ _BENEATH_LEVERS = (
 
 
 @contextmanager
-def editing(work: Workspace, desk: Desk, column: int) -> Iterator[drafts.Draft]:
+def editing(work: Workspace, services: Services, column: int) -> Iterator[drafts.Draft]:
     """The column's tables as they are shown. What is left in them becomes its scenario."""
-    draft, with_levers = desk.tables(card_at(work, column))
+    draft, with_levers = services.tables(card_at(work, column))
     yield draft
-    source = desk.keep(draft)
+    source = services.keep(draft)
     for card in edited_cards(work, column):
         card.source = source
         if with_levers:
@@ -36,60 +36,64 @@ def editing(work: Workspace, desk: Desk, column: int) -> Iterator[drafts.Draft]:
 
 
 @action
-def field(work: Workspace, desk: Desk, column: int, name: str, value: Any) -> None:
+def field(work: Workspace, services: Services, column: int, name: str, value: Any) -> None:
     if name in _BENEATH_LEVERS:
         for card in edited_cards(work, column):
-            draft = desk.draft(card.source)
+            draft = services.draft(card.source)
             drafts.set_field(draft, name, value)
-            card.source = desk.keep(draft)
+            card.source = services.keep(draft)
         return
-    with editing(work, desk, column) as draft:
+    with editing(work, services, column) as draft:
         drafts.set_field(draft, name, value)
 
 
 @action
 def cell(
-    work: Workspace, desk: Desk, column: int, table: str, row: int, name: str, value: Any
+    work: Workspace, services: Services, column: int, table: str, row: int, name: str, value: Any
 ) -> None:
-    with editing(work, desk, column) as draft:
+    with editing(work, services, column) as draft:
         drafts.set_cell(draft, table, row, name, value)
 
 
 @action
-def add_row(work: Workspace, desk: Desk, column: int, table: str) -> None:
-    with editing(work, desk, column) as draft:
+def add_row(work: Workspace, services: Services, column: int, table: str) -> None:
+    with editing(work, services, column) as draft:
         drafts.add_row(draft, table)
         work.dialog["row"] = len(draft[table]) - 1
 
 
 @action
-def remove_rows(work: Workspace, desk: Desk, column: int, table: str, rows: list[int]) -> None:
-    with editing(work, desk, column) as draft:
+def remove_rows(
+    work: Workspace, services: Services, column: int, table: str, rows: list[int]
+) -> None:
+    with editing(work, services, column) as draft:
         drafts.remove_rows(draft, table, rows)
 
 
 @action
 def paste(
     work: Workspace,
-    desk: Desk,
+    services: Services,
     column: int,
     table: str,
     value: str,
     row: int | None = None,
     name: str = "",
 ) -> None:
-    with editing(work, desk, column) as draft:
+    with editing(work, services, column) as draft:
         work.message = " ".join(drafts.paste(draft, table, value, row, name))
 
 
 @action
-def contract_awards(work: Workspace, desk: Desk, column: int, raise_loads: bool) -> None:
+def contract_awards(work: Workspace, services: Services, column: int, raise_loads: bool) -> None:
     """Make contracts of a column's firm status, in every column that shows its scenario."""
-    chosen = desk.column(card_at(work, column))
-    auction = desk.jobs.finished(auctioning(chosen))
+    chosen = services.column(card_at(work, column))
+    auction = services.jobs.finished(auctioning(chosen))
     if auction is None:
         raise InputError("The auction is being worked out again. Try once more when it is shown.")
-    source = desk.source_of(with_awards_as_contracts(chosen.scenario, auction.awards, raise_loads))
+    source = services.source_of(
+        with_awards_as_contracts(chosen.scenario, auction.awards, raise_loads)
+    )
     market = card_at(work, column).market()
     for card in work.sheet.cards:
         if card.market() == market:
@@ -98,13 +102,14 @@ def contract_awards(work: Workspace, desk: Desk, column: int, raise_loads: bool)
 
 
 @action
-def zone(work: Workspace, desk: Desk, column: int, bus: int, value: str) -> None:
+def zone(work: Workspace, services: Services, column: int, bus: int, value: str) -> None:
     """Move a bus to a zone. A zone that is left empty takes its transfer limits with it."""
     if not any(
-        row.get("number") == bus for row in desk.tables(card_at(work, column))[0].get("buses", [])
+        row.get("number") == bus
+        for row in services.tables(card_at(work, column))[0].get("buses", [])
     ):
         return
-    with editing(work, desk, column) as draft:
+    with editing(work, services, column) as draft:
         for row in draft["buses"]:
             if row.get("number") == bus:
                 row["zone"] = value

@@ -8,8 +8,8 @@ import pandas as pd
 from components.blocks import Note
 from components.charts.drawing import by_column
 from components.exports.report import report
-from components.page_state import Situation
-from components.results.columns import Outcome, View
+from components.page_state import PageState
+from components.results.columns import Outcome, SolvedColumns
 from components.results.headline import headline_table
 from components.results.sentence import caveats, sentence
 from components.tabs import TABS, blocks_of
@@ -30,9 +30,9 @@ def _ledger(outcomes: Sequence[Outcome], currency: str) -> pd.DataFrame:
     return table.set_axis(["Column", "Role", "Party", "Bus", "Service", "MW", *money], axis=1)
 
 
-def result_tables(view: View) -> dict[str, Rows]:
+def result_tables(solved: SolvedColumns) -> dict[str, Rows]:
     """The headline figures, the ledger, the dispatch, the table of every chart, and notes."""
-    outcomes, currency, tables = view.settled, view.currency, {}
+    outcomes, currency, tables = solved.settled, solved.currency, {}
     if outcomes:
         headings = {
             "name": "Generator",
@@ -50,10 +50,10 @@ def result_tables(view: View) -> dict[str, Rows]:
     notes = [["Summary", words] for words in (sentence(outcomes), *caveats(outcomes)) if words]
     notes += [
         [outcome.label, str(outcome.results["settle"].message)]
-        for outcome in view.columns
+        for outcome in solved.columns
         if not outcome.has("settle")
     ]
-    for block in (block for tab in TABS for block in blocks_of(tab, view)):
+    for block in (block for tab in TABS for block in blocks_of(tab, solved)):
         if not isinstance(block, Note):
             tables[block.name.replace("-", " ").capitalize()] = block.table
         elif not block.page_only:
@@ -63,9 +63,9 @@ def result_tables(view: View) -> dict[str, Rows]:
     }
 
 
-def download(now: Situation) -> File:
+def download(now: PageState) -> File:
     """The file that the workspace asks for."""
-    asked, view = now.work.export, now.view
+    asked, solved = now.work.export, now.solved
     what = asked.get("what")
     if what == "table" and (block := now.block_named(asked.get("block"))):
         return f"bidlens-{block.name}.csv", csv_bytes(frame_rows(block.table))
@@ -80,10 +80,10 @@ def download(now: Situation) -> File:
         raise InputError("Mend or remove the columns that have errors before you export.")
     if what == "report":
         return "bidlens-report.html", report(
-            view, now.work.sheet.title, now.work.sheet.notes
+            solved, now.work.sheet.title, now.work.sheet.notes
         ).encode()
     if what == "workbook":
-        return "bidlens-results.xlsx", workbook_bytes(result_tables(view))
+        return "bidlens-results.xlsx", workbook_bytes(result_tables(solved))
     if what == "tables":
-        return "bidlens-results.zip", zip_bytes(result_tables(view))
+        return "bidlens-results.zip", zip_bytes(result_tables(solved))
     raise InputError("There is nothing to download there.")

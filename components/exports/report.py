@@ -12,7 +12,7 @@ from jinja2 import Environment, FileSystemLoader
 from components.blocks import Note
 from components.charts.key import key_of
 from components.charts.table_text import as_text
-from components.results.columns import View, distinct
+from components.results.columns import SolvedColumns, distinct
 from components.results.headline import headline_table
 from components.results.sentence import caveats, sentence
 from components.tabs import TABS, blocks_of
@@ -37,7 +37,7 @@ def _style() -> str:
     return sheets.replace(font, _data_url("font/woff2", (_ASSETS / font).read_bytes()))
 
 
-def _inputs(view: View) -> list[dict[str, Any]]:
+def _inputs(solved: SolvedColumns) -> list[dict[str, Any]]:
     def exact(rows: Any) -> pd.DataFrame:
         cells = [[f"{v:.8g}" if isinstance(v, float) else v for v in row] for row in rows[1:]]
         table = pd.DataFrame(cells, columns=rows[0], dtype=object)
@@ -53,11 +53,11 @@ def _inputs(view: View) -> list[dict[str, Any]]:
                 if len(rows) > 1
             },
         }
-        for outcome in distinct(view.columns)
+        for outcome in distinct(solved.columns)
     ]
 
 
-def report(view: View, title: str, notes: str) -> str:
+def report(solved: SolvedColumns, title: str, notes: str) -> str:
     columns = [
         {
             "outcome": outcome,
@@ -69,24 +69,24 @@ def report(view: View, title: str, notes: str) -> str:
                 field.title: in_words(field, outcome.column.settings.get(name, field.default))
                 for name, field in fields_of(outcome.rule.settings).items()
             },
-            "differences": differences(view.columns[0].column, outcome.column),
+            "differences": differences(solved.columns[0].column, outcome.column),
         }
-        for outcome in view.columns
+        for outcome in solved.columns
     ]
     tabs = {
-        tab.title: [b for b in blocks_of(name, view) if not (isinstance(b, Note) and b.page_only)]
+        tab.title: [b for b in blocks_of(name, solved) if not (isinstance(b, Note) and b.page_only)]
         for name, tab in TABS.items()
     }
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     return templates.get_template("report.html").render(
         title=title or "A comparison of electricity markets",
         notes=notes,
-        sentence=sentence(view.settled),
-        caveats=caveats(view.settled),
-        headline=headline_table(view.settled, view.currency),
+        sentence=sentence(solved.settled),
+        caveats=caveats(solved.settled),
+        headline=headline_table(solved.settled, solved.currency),
         columns=columns,
         tabs=tabs,
-        inputs=_inputs(view),
+        inputs=_inputs(solved),
         made=f"Made with Bidlens {version('bidlens')} on {date.today().isoformat()}.",
         style=_style(),
         plotly=(_ASSETS / "vendor/plotly.min.js").read_text("utf-8"),

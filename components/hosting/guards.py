@@ -11,7 +11,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from components.hosting.password import require_password
 from components.jobs.queue import NO_WORKER
 from components.jobs.store import StoreError
-from components.services import Desk
+from components.services import Services
 from scenarios.links import LinkStoreError
 
 _VENDOR = "/assets/vendor/"
@@ -39,9 +39,9 @@ def _keep_vendor_files(response: Response) -> Response:
     return response
 
 
-def protect(flask: Flask, desk: Desk) -> None:
+def protect(flask: Flask, services: Services) -> None:
     """Call this before Dash is attached, so that the password comes before all of its routes."""
-    settings = desk.settings
+    settings = services.settings
     flask.config.update(
         MAX_CONTENT_LENGTH=int(settings.max_file_mb * 1.4e6) + 2_000_000,  # an upload, in base 64
         SESSION_COOKIE_NAME="bidlens",
@@ -61,9 +61,9 @@ def protect(flask: Flask, desk: Desk) -> None:
     @flask.route("/healthz")
     def health() -> tuple[dict[str, str], int]:
         try:
-            desk.links.check_writable()
-            desk.jobs.board.store.set("health", True, 10)
-            if not desk.jobs.queue.has_workers():
+            services.links.check_writable()
+            services.jobs.board.store.set("health", True, 10)
+            if not services.jobs.queue.has_workers():
                 return {"status": "failing", "cause": NO_WORKER}, 503
         except (LinkStoreError, StoreError) as error:
             return {"status": "failing", "cause": str(error)}, 503

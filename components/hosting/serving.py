@@ -14,7 +14,7 @@ import waitress
 from flask import Flask
 
 from components.hosting.open_files import YieldingChannel, connection_limit, raise_file_limit
-from components.services import Desk
+from components.services import Services
 from engine.errors import InputError
 from scenarios.presets import PRESETS, load_preset
 
@@ -36,7 +36,7 @@ def lasting_secret(home: Path) -> str:
     return path.read_text()
 
 
-def serve(flask: Flask, desk: Desk, host: str, port: int) -> None:
+def serve(flask: Flask, services: Services, host: str, port: int) -> None:
     """Serve through waitress, with the workers and the presets warming up meanwhile."""
     sockets: dict[int, Any] = {}
     try:
@@ -47,7 +47,7 @@ def serve(flask: Flask, desk: Desk, host: str, port: int) -> None:
             host=host,
             port=port,
             threads=96,
-            connection_limit=connection_limit(raise_file_limit(), desk.settings.workers),
+            connection_limit=connection_limit(raise_file_limit(), services.settings.workers),
             asyncore_use_poll=True,
             clear_untrusted_proxy_headers=False,
             outbuf_overflow=8_000_000,
@@ -61,11 +61,13 @@ def serve(flask: Flask, desk: Desk, host: str, port: int) -> None:
         if hasattr(listener, "channel_class"):
             listener.channel_class = YieldingChannel
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    desk.jobs.queue.start()
+    services.jobs.queue.start()
     warm_up = threading.Timer(2, lambda: [load_preset(name) for name in PRESETS])
     warm_up.daemon = True
     warm_up.start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     port = getattr(server, "effective_port", port)
-    print(f"Bidlens is at http://{host}:{port}{desk.settings.root}  (Ctrl+C stops it)", flush=True)
+    print(
+        f"Bidlens is at http://{host}:{port}{services.settings.root}  (Ctrl+C stops it)", flush=True
+    )
     server.run()

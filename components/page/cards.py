@@ -4,7 +4,7 @@ from dash import html
 
 from components.blocks import Control
 from components.page.widgets import Node, badge, button, control, row
-from components.page_state import Situation
+from components.page_state import PageState
 from components.workspace import PRESET, Card
 from engine.rules import RULES
 from scenarios.comparison import LETTERS, MOST_COLUMNS
@@ -15,7 +15,7 @@ def _is_plain_preset(card: Card) -> bool:
     return card.source.startswith(PRESET) and not card.levers and not card.model
 
 
-def _scenario_choice(now: Situation, index: int) -> Control:
+def _scenario_choice(now: PageState, index: int) -> Control:
     cards = now.work.sheet.cards
     card, options = (
         cards[index],
@@ -42,7 +42,7 @@ def rule_choice(card: Card, index: int) -> Control:
     return Control("select", label, card.rule, {"type": "rule", "column": index}, options)
 
 
-def cards(now: Situation) -> Node:
+def cards(now: PageState) -> Node:
     count = len(now.work.sheet.cards)
 
     def card(index: int, shown: Card) -> Node:

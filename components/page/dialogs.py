@@ -21,13 +21,13 @@ from components.page.widgets import (
     file_picker,
     row,
 )
-from components.page_state import Situation
+from components.page_state import PageState
 from scenarios.comparison import LETTERS
 from scenarios.questions import questions
 from scenarios.readers.pandapower_net import LIBRARY_GRIDS
 
 
-def _table(now: Situation) -> Content:
+def _table(now: PageState) -> Content:
     name = now.work.dialog.get("block")
     block = None if now.blocked else now.block_named(name)
     if block is None:
@@ -38,7 +38,7 @@ def _table(now: Situation) -> Content:
     return block.title, [data_table(block.table, block.title, 1000), row([download])]
 
 
-def _notice(now: Situation) -> Content:
+def _notice(now: PageState) -> Content:
     first, *others = now.work.dialog["lines"]
     close = button("OK", {"type": "dialog"}, look="primary")
     return now.work.dialog["title"], [
@@ -48,7 +48,7 @@ def _notice(now: Situation) -> Content:
     ]
 
 
-def _questions(now: Situation) -> Node:
+def _questions(now: PageState) -> Node:
     state = now.work.dialog
     controls = [
         Control(
@@ -66,7 +66,7 @@ def _questions(now: Situation) -> Node:
     )
 
 
-def _open(now: Situation) -> Content:
+def _open(now: PageState) -> Content:
     state, count = now.work.dialog, len(now.work.sheet.cards)
     places = [
         (-1, "Every column"),
@@ -94,7 +94,7 @@ def _open(now: Situation) -> Content:
         file_picker(
             "Choose files, or drop them here",
             {"type": "upload"},
-            now.desk.settings.max_file_mb * 1e6,
+            now.services.settings.max_file_mb * 1e6,
         ),
         html.Div(
             note(Note("Nothing was opened", faults, "error")) if faults else None, role="alert"
@@ -118,7 +118,7 @@ def _open(now: Situation) -> Content:
     ]
 
 
-def _export(now: Situation) -> Content:
+def _export(now: PageState) -> Content:
     def whole(label: str, what: str) -> Node:
         return button(label, {"type": "export", "what": what, "whole": True}, "download")
 
@@ -150,7 +150,7 @@ def _export(now: Situation) -> Content:
     ]
 
 
-def _gallery(now: Situation) -> Content:
+def _gallery(now: PageState) -> Content:
     cards = [
         html.Button(
             [html.Strong(asked.question), html.Span(asked.teaser, className="how")],
@@ -165,7 +165,7 @@ def _gallery(now: Situation) -> Content:
     ]
 
 
-def _describe(now: Situation) -> Content:
+def _describe(now: PageState) -> Content:
     sheet = now.work.sheet
     return "Title and notes", [
         control(Control("text", "Title", sheet.title, {"type": "describe", "name": "title"})),
@@ -182,7 +182,7 @@ def _describe(now: Situation) -> Content:
     ]
 
 
-_DIALOGS: dict[str, Callable[[Situation], Content]] = {
+_DIALOGS: dict[str, Callable[[PageState], Content]] = {
     "table": _table,
     "notice": _notice,
     "editor": editor,
@@ -195,7 +195,7 @@ _DIALOGS: dict[str, Callable[[Situation], Content]] = {
 }
 
 
-def dialog(now: Situation) -> Node:
+def dialog(now: PageState) -> Node:
     name = now.work.dialog.get("name")
     if name not in _DIALOGS:
         return None

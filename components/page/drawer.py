@@ -9,7 +9,7 @@ from dash import html
 
 from components.blocks import Action, Control
 from components.page.widgets import Node, badge, button, control, row
-from components.page_state import Situation
+from components.page_state import PageState
 from engine.analyses.sweep import numeric_settings
 from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of
@@ -45,9 +45,9 @@ def field_control(field: FieldSpec, value: Any, action: Action, currency: str) -
 class _Levers:
     """Controls for one column's levers. A lever's range comes from the scenario before any."""
 
-    def __init__(self, now: Situation, index: int) -> None:
+    def __init__(self, now: PageState, index: int) -> None:
         self.now, self.index, self.card = now, index, now.work.sheet.cards[index]
-        self.base: Scenario = now.desk.base(self.card.source)
+        self.base: Scenario = now.services.base(self.card.source)
         self.scenario = now.columns[index].scenario if index in now.columns else self.base
 
     def one(self, name: str, target: str = "") -> Control:
@@ -127,7 +127,7 @@ class _Levers:
         }
 
 
-def _rule_controls(now: Situation, index: int) -> list[Control]:
+def _rule_controls(now: PageState, index: int) -> list[Control]:
     card = now.work.sheet.cards[index]
     scenario = now.columns[index].scenario if index in now.columns else None
     settings = []
@@ -160,7 +160,7 @@ def _rule_controls(now: Situation, index: int) -> list[Control]:
     ]
 
 
-def drawer(now: Situation) -> Node:
+def drawer(now: PageState) -> Node:
     index, cards = now.work.editing, now.work.sheet.cards
     if index is None:
         return None

@@ -11,7 +11,7 @@ from dash import html
 from components.blocks import Control
 from components.page.drawer import field_control
 from components.page.widgets import Content, Node, button, control, row
-from components.page_state import Situation
+from components.page_state import PageState
 from engine.errors import BidlensError, Fault, InputError
 from engine.fields import FieldSpec, fields_of
 from engine.inputs.scenario import TABLES, Scenario
@@ -25,7 +25,7 @@ _MOST_FAULTS = 6
 _GENERAL = "general"
 
 
-def place(now: Situation) -> tuple[int, str, int] | None:
+def place(now: PageState) -> tuple[int, str, int] | None:
     """The column, the table and the first row that the editor shows, if it is open."""
     dialog = now.work.dialog
     if dialog.get("name") != "editor" or dialog.get("column") not in range(
@@ -40,14 +40,14 @@ def place(now: Situation) -> tuple[int, str, int] | None:
     )
 
 
-def _draft(now: Situation, column: int) -> Draft:
+def _draft(now: PageState, column: int) -> Draft:
     try:
-        return now.desk.tables(now.work.sheet.cards[column])[0]
+        return now.services.tables(now.work.sheet.cards[column])[0]
     except BidlensError:
         return {}
 
 
-def _faults(now: Situation, column: int) -> list[Fault]:
+def _faults(now: PageState, column: int) -> list[Fault]:
     error = now.refused.get(column)
     return error.faults if isinstance(error, InputError) else []
 
@@ -69,7 +69,7 @@ def _general(draft: Draft, column: int, faults: list[Fault]) -> Node:
     return row([control(given) for given in controls], "controls")
 
 
-def editor(now: Situation) -> Content:
+def editor(now: PageState) -> Content:
     found = place(now)
     if found is None:
         return "Tables", [html.P("That column is no longer there.")]
@@ -154,7 +154,7 @@ def _column(field: FieldSpec, draft: Draft) -> dict[str, Any]:
     return definition
 
 
-def grid_rows(now: Situation) -> dict[str, Any] | None:
+def grid_rows(now: PageState) -> dict[str, Any] | None:
     """The grid's columns and rows. They change with each edit, while the grid itself stays."""
     found = place(now)
     if found is None or found[1] == _GENERAL:
@@ -201,7 +201,7 @@ def grid_rows(now: Situation) -> dict[str, Any] | None:
     }
 
 
-def grid(now: Situation) -> Node:
+def grid(now: PageState) -> Node:
     content = grid_rows(now)
     if content is None:
         return None

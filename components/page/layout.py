@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, dcc, html
 
 from components.page.widgets import Node, attributes, button, row
-from components.page_state import Situation
+from components.page_state import PageState
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -27,7 +27,7 @@ class Page(Dash):
         )
 
 
-def toolbar(now: Situation) -> Node:
+def toolbar(now: PageState) -> Node:
     work = now.work
     return [
         button("Undo", {"type": "undo"}, "undo", "quiet", True, disabled=not work.past),
@@ -41,7 +41,7 @@ def toolbar(now: Situation) -> Node:
     ]
 
 
-def title(now: Situation) -> Node:
+def title(now: PageState) -> Node:
     words = now.work.sheet.title or "Who pays, who earns, and why"
     return button(
         words,

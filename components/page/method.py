@@ -6,7 +6,7 @@ from components.blocks import Control
 from components.jobs.tasks import Failure
 from components.page.validation import validation_table
 from components.page.widgets import Content, Node, button, control, data_table, row
-from components.page_state import Situation
+from components.page_state import PageState
 from engine.rules import RULES
 from engine.rules.rule import SYMBOLS
 from scenarios.published import PAPERS
@@ -61,7 +61,7 @@ _GLOSSARY = {
 _SECTIONS = {"rules": "The rules", "glossary": "Glossary", "validation": "Check against the papers"}
 
 
-def _rules(now: Situation) -> list[Node]:
+def _rules(now: PageState) -> list[Node]:
     parts: list[Node] = [html.P(_COMMON)]
     for rule in RULES.values():
         parts += [html.H3(rule.title), html.P(f"{rule.description} {rule.assumptions}")]
@@ -69,7 +69,7 @@ def _rules(now: Situation) -> list[Node]:
     return parts
 
 
-def _glossary(now: Situation) -> list[Node]:
+def _glossary(now: PageState) -> list[Node]:
     return [
         html.Dl(
             [part for term, words in _GLOSSARY.items() for part in (html.Dt(term), html.Dd(words))]
@@ -77,7 +77,7 @@ def _glossary(now: Situation) -> list[Node]:
     ]
 
 
-def _validation(now: Situation) -> list[Node]:
+def _validation(now: PageState) -> list[Node]:
     paper, checks = PAPERS[now.paper or next(iter(PAPERS))], now.validation
     choice = Control(
         "select",
@@ -93,7 +93,7 @@ def _validation(now: Situation) -> list[Node]:
     return [control(choice), html.Ul(list(map(html.Li, paper.notes))), body]
 
 
-def method_dialog(now: Situation) -> Content:
+def method_dialog(now: PageState) -> Content:
     section = now.work.dialog.get("section", "rules")
     choices = [
         button(

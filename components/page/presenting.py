@@ -9,7 +9,7 @@ from components.blocks import Chart, Note
 from components.page.results import block_node, results
 from components.page.sharing import link_address, only_here, qr_code
 from components.page.widgets import Node, attributes, button, row
-from components.page_state import Situation
+from components.page_state import PageState
 from components.results.sentence import caveats, sentence
 from components.tabs import TABS
 from scenarios.comparison import LETTERS
@@ -27,7 +27,7 @@ def _enlarged(part: Any, name: str = "") -> Any:
     return part * _ENLARGEMENT if name == "size" and isinstance(part, int | float) else part
 
 
-def stage(now: Situation) -> Node:
+def stage(now: PageState) -> Node:
     """The results: all of the tab's, or when presenting the one whose turn it is."""
     if now.work.slide is None:
         return results(now)
@@ -47,7 +47,7 @@ def stage(now: Situation) -> Node:
         shown = replace(
             shown, panels=[replace(p, figure=f) for p, f in zip(shown.panels, figures, strict=True)]
         )
-    settled = now.view.settled
+    settled = now.solved.settled
     notes = [
         b
         for b in now.blocks
@@ -68,7 +68,7 @@ def stage(now: Situation) -> Node:
     )
 
 
-def presenter_bar(now: Situation) -> Node:
+def presenter_bar(now: PageState) -> Node:
     work = now.work
     if work.slide is None:
         return None

@@ -7,7 +7,7 @@ from dash import dcc, html
 from components.blocks import Block, Chart, Note, Panel, Table
 from components.charts.key import key_of
 from components.page.widgets import Node, attributes, badge, button, control, data_table, row
-from components.page_state import Situation
+from components.page_state import PageState
 from components.tabs import TABS
 
 _GRAPH_OPTIONS: dcc.Graph.Config = {
@@ -17,7 +17,7 @@ _GRAPH_OPTIONS: dcc.Graph.Config = {
 }
 
 
-def tab_bar(now: Situation) -> Node:
+def tab_bar(now: PageState) -> Node:
     return [
         button(
             tab.title,
@@ -98,7 +98,7 @@ def block_node(block: Block) -> Node:
     )
 
 
-def results(now: Situation) -> Node:
+def results(now: PageState) -> Node:
     nothing = Note("Nothing to show yet", ["No column has a result. The cards above say why."])
     blocks = list(now.blocks or [nothing])
     # Narrow blocks stand in pairs. One that is left without a partner takes the whole row.

@@ -9,14 +9,14 @@ from dash import html
 from components.blocks import Note
 from components.page.results import note
 from components.page.widgets import Content, Node, button, row
-from components.page_state import Situation
+from components.page_state import PageState
 
 
-def link_address(now: Situation) -> str:
+def link_address(now: PageState) -> str:
     work = now.work
-    view = {"tab": work.tab if work.tab != "overview" else "", "select": work.selection}
-    query = urlencode({name: value for name, value in view.items() if value})
-    settings = now.desk.settings
+    solved = {"tab": work.tab if work.tab != "overview" else "", "select": work.selection}
+    query = urlencode({name: value for name, value in solved.items() if value})
+    settings = now.services.settings
     root = urljoin(settings.public_url, settings.root) if settings.public_url else work.address
     return f"{root.rstrip('/')}/s/{work.link}{'?' * bool(query)}{query}"
 
@@ -38,7 +38,7 @@ def qr_code(address: str) -> Node:
     return html.Img(src=picture, alt="QR code of the link")
 
 
-def share_dialog(now: Situation) -> Content:
+def share_dialog(now: PageState) -> Content:
     if not now.work.link:
         again = button("Make a new link", {"type": "share"}, "share", "primary")
         return "Share", [

@@ -8,7 +8,7 @@ from components import theme
 from components.blocks import Control
 from components.charts.explanation import why_this_price
 from components.page.widgets import Node, button, control, row
-from components.page_state import Situation
+from components.page_state import PageState
 from components.results.columns import Outcome, said_once
 from components.tabs.tab import for_every_column
 from engine.clearing.zones import zone_by_bus
@@ -21,7 +21,7 @@ def _name(key: str) -> str:
     return f"{kind.capitalize()} {name}" if kind in ("bus", "line") else name
 
 
-def picker(now: Situation) -> Node:
+def picker(now: PageState) -> Node:
     keys: dict[str, None] = {}
     for kind, table, field in (
         ("bus", "buses", "number"),
@@ -86,7 +86,7 @@ def _words(outcome: Outcome, kind: str, name: str) -> list[str]:
     ]
 
 
-def _zone_choice(now: Situation, name: str) -> Node:
+def _zone_choice(now: PageState, name: str) -> Node:
     """Offered wherever zones matter: under the zonal rule, or in a scenario that has some."""
     for column in sorted(now.columns.values(), key=lambda column: column.rule != "zonal"):
         zones = {str(bus): zone for bus, zone in zone_by_bus(column.scenario).items()}
@@ -102,11 +102,11 @@ def _zone_choice(now: Situation, name: str) -> Node:
     return None
 
 
-def spotlight(now: Situation) -> Node:
+def spotlight(now: PageState) -> Node:
     if not now.work.selection:
         return None
     kind, _, name = now.work.selection.partition(":")
-    found = said_once(now.view.settled, lambda outcome: _words(outcome, kind, name))
+    found = said_once(now.solved.settled, lambda outcome: _words(outcome, kind, name))
     lines = [html.P([html.B(f"{letters}: "), words]) for letters, words in found]
     clear = button("Clear the selection", {"type": "select", "value": ""}, "cross", "quiet", True)
     return [

@@ -3,7 +3,7 @@
 from dash import html
 
 from components.page.widgets import Node, button, row
-from components.page_state import Situation
+from components.page_state import PageState
 from components.results.columns import Outcome
 from components.results.headline import HEADLINES, Headline
 from components.results.sentence import fixed_offers, flattered, lead_and_rest, sentence, warnings
@@ -31,7 +31,7 @@ def _figure(headline: Headline, outcome: Outcome, base: Outcome) -> Node:
     )
 
 
-def _figures(now: Situation, index: int) -> Node:
+def _figures(now: PageState, index: int) -> Node:
     if failure := now.trouble(index):
         lines = failure.message.split("\n")
         more = [f"… and {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)
@@ -40,7 +40,7 @@ def _figures(now: Situation, index: int) -> Node:
             [*map(html.P, lines[:_MOST_LINES] + more), remedy], className="trouble", role="alert"
         )
     else:
-        settled = now.view.settled
+        settled = now.solved.settled
         outcome = next(outcome for outcome in settled if outcome.index == index)
         body = html.Dl([_figure(HEADLINES[name], outcome, settled[0]) for name in _GROSS_THEN_NET])
     return html.Div(body, className=f"figures column-{index}")
@@ -54,7 +54,7 @@ def _caveats(settled: list[Outcome]) -> list[Node]:
     return [html.P(words, className="caveat") for words in [*lines, *warnings(settled)]]
 
 
-def _differences(now: Situation) -> Node:
+def _differences(now: PageState) -> Node:
     """One line with the first differences from the baseline, which opens to list them all."""
     columns = list(now.columns.items())
     found = {LETTERS[index]: differences(columns[0][1], other) for index, other in columns[1:]}
@@ -68,8 +68,8 @@ def _differences(now: Situation) -> Node:
     return html.Details([html.Summary([opening, brief]), html.Ul(listing)], className="differences")
 
 
-def summary(now: Situation) -> Node:
-    count, settled = len(now.work.sheet.cards), now.view.settled
+def summary(now: PageState) -> Node:
+    count, settled = len(now.work.sheet.cards), now.solved.settled
     lead, rest = lead_and_rest(sentence(settled))
     words = [
         html.P([lead, html.Span(rest, className="rest")], className="sentence"),

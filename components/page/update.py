@@ -28,8 +28,8 @@ from components.page import (
     summary,
 )
 from components.page.widgets import Node
-from components.page_state import Situation
-from components.services import Desk
+from components.page_state import PageState
+from components.services import Services
 from components.workspace import Workspace
 from engine.errors import BidlensError
 
@@ -38,17 +38,17 @@ from engine.errors import BidlensError
 class Region:
     """A part of the page. It is drawn again only when what it `depends` on has changed."""
 
-    draw: Callable[[Situation], Node]
-    depends: Callable[[Situation], Any]
+    draw: Callable[[PageState], Node]
+    depends: Callable[[PageState], Any]
     needs_results: bool = False  # while any are pending it keeps what it shows
     prop: str = "children"
 
 
-def _cards(now: Situation) -> Any:
+def _cards(now: PageState) -> Any:
     return [card.model_dump() for card in now.work.sheet.cards]
 
 
-def _outcomes(now: Situation) -> Any:
+def _outcomes(now: PageState) -> Any:
     return [_cards(now), list(now.results), now.failures, now.pending]
 
 
@@ -144,7 +144,7 @@ def _restore(saved: Any) -> Workspace:
         )
 
 
-def _redrawn(now: Situation, name: str) -> Node:
+def _redrawn(now: PageState, name: str) -> Node:
     region = REGIONS[name]
     if region.needs_results and now.blocked:
         return no_update
@@ -159,16 +159,16 @@ def _redrawn(now: Situation, name: str) -> Node:
     )
 
 
-def respond(desk: Desk, inbox: dict[str, Any]) -> list[Any]:
+def respond(services: Services, inbox: dict[str, Any]) -> list[Any]:
     """The regions, the download, the request for jobs, and the new workspace."""
     work, started = _restore(inbox.get("workspace")), time.time()
     work.address = inbox.get("address", "")
     for given in inbox["actions"]:
-        perform(work, desk, given)
+        perform(work, services, given)
     if work.slide is not None:
         with suppress(BidlensError):  # the room's QR code follows the screen, when it can
-            link_to(work, desk)
-    now = Situation(work, desk)
+            link_to(work, services)
+    now = PageState(work, services)
     request: Any = no_update
     if now.pending != work.pending or (now.pending and now.blocked != work.blocked):
         request = {"keys": now.pending, "since": started, "any": not now.blocked}
@@ -185,7 +185,7 @@ def respond(desk: Desk, inbox: dict[str, Any]) -> list[Any]:
     return [*regions, file, request, work.model_dump(mode="json")]
 
 
-def register_update(app: Dash, desk: Desk) -> None:
+def register_update(app: Dash, services: Services) -> None:
     @app.callback(
         *(Output(name, region.prop) for name, region in REGIONS.items()),
         *(Output(name, "data") for name in ("download", "request", "outbox")),
@@ -193,7 +193,7 @@ def register_update(app: Dash, desk: Desk) -> None:
         prevent_initial_call=True,
     )
     def update(inbox: dict[str, Any]) -> list[Any]:
-        return respond(desk, inbox)
+        return respond(services, inbox)
 
     for script, source, first in (
         ("start", Input("page", "id"), False),

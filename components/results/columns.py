@@ -78,7 +78,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class View:
+class SolvedColumns:
     """`columns` holds every column whose inputs are valid, solved or not."""
 
     columns: Sequence[Outcome]

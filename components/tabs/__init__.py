@@ -5,7 +5,7 @@ from typing import Any
 
 from components.blocks import Block, Note
 from components.jobs.tasks import Failure, Task, settling
-from components.results.columns import Outcome, View, column_titles
+from components.results.columns import Outcome, SolvedColumns, column_titles
 from components.tabs import contracts, firm_status, overview, prices, reserves, risk, sweep
 from components.tabs.tab import Options, Tab
 from scenarios.comparison import Column
@@ -20,15 +20,15 @@ def tasks_for(column: Column, tabs: Iterable[str], options: Options) -> list[Tas
     return [settling(column), *(task for tab in tabs for task in TABS[tab].tasks(column, options))]
 
 
-def view_of(
+def solve_columns(
     columns: Mapping[int, Column],
     tabs: Iterable[str],
     options: Options,
     fetch: Callable[[Task], Any],
-) -> View:
+) -> SolvedColumns:
     """The columns, by index, with whatever `fetch` gives for each task that these tabs need."""
     titles, tabs = column_titles(list(columns.values())), list(tabs)
-    return View(
+    return SolvedColumns(
         [
             Outcome(
                 index,
@@ -42,11 +42,11 @@ def view_of(
     )
 
 
-def blocks_of(tab: str, view: View) -> list[Block]:
+def blocks_of(tab: str, solved: SolvedColumns) -> list[Block]:
     """What a tab shows, after a note on each of its own analyses that failed."""
     failed: dict[Failure, list[str]] = {}
-    for outcome in view.columns:
-        for task in TABS[tab].tasks(outcome.column, view.options):
+    for outcome in solved.columns:
+        for task in TABS[tab].tasks(outcome.column, solved.options):
             result = outcome.results[task.name]
             if isinstance(result, Failure) and result != outcome.results["settle"]:
                 failed.setdefault(result, []).append(outcome.letter)
@@ -59,4 +59,4 @@ def blocks_of(tab: str, view: View) -> list[Block]:
         )
         for failure, letters in failed.items()
     ]
-    return notes + TABS[tab].blocks(view)
+    return notes + TABS[tab].blocks(solved)

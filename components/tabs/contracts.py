@@ -3,7 +3,7 @@
 from components.blocks import Block, Control, Note, Table
 from components.charts import contracts, drawing, losses
 from components.jobs.tasks import Task
-from components.results.columns import View, distinct
+from components.results.columns import SolvedColumns, distinct
 from components.tabs.tab import Options, Tab, for_every_column
 from engine.inputs.scenario import ORDERS
 from scenarios.comparison import Column
@@ -21,8 +21,8 @@ def _tasks(column: Column, options: Options) -> list[Task]:
     return tasks
 
 
-def _loss_allocation(view: View) -> list[Block]:
-    allocated = distinct([outcome for outcome in view.settled if outcome.has("losses")])
+def _loss_allocation(solved: SolvedColumns) -> list[Block]:
+    allocated = distinct([outcome for outcome in solved.settled if outcome.has("losses")])
     if not allocated:
         return []
     lines = [
@@ -65,9 +65,9 @@ def _loss_allocation(view: View) -> list[Block]:
     return blocks
 
 
-def _step_study(view: View) -> list[Block]:
+def _step_study(solved: SolvedColumns) -> list[Block]:
     title = "How many equal steps are enough?"
-    if studied := view.having("step_study"):
+    if studied := solved.having("step_study"):
         names = {
             "exact_cost": "Exact cost",
             "generators_sum": "Generators' sum",
@@ -79,23 +79,23 @@ def _step_study(view: View) -> list[Block]:
             "wheeling_losses": "Wheeling losses",
         }
         headings = {"steps": "Steps"} | {
-            key: f"{name} ({view.currency}/h)" for key, name in names.items()
+            key: f"{name} ({solved.currency}/h)" for key, name in names.items()
         }
         table = drawing.by_column(
             studied, lambda o: o.results["step_study"].rename(columns=headings)
         )
         how = "The sums are as integrated, without fixed costs. The four services are normalised."
         return [Table("step-study", title, how, table)]
-    if not any(outcome.rule.name == "pay_as_bid" for outcome in view.settled):
+    if not any(outcome.rule.name == "pay_as_bid" for outcome in solved.settled):
         return []
     words = "The paper integrates in equal steps. See how its error falls as the steps get smaller."
     start = {"type": "option", "name": "step_study", "value": True}
     return [Note(title, [words], buttons=[("Run the study", start)], page_only=True)]
 
 
-def _blocks(view: View) -> list[Block]:
-    currency = view.currency
-    outcomes = [outcome for outcome in view.settled if len(outcome.settlement.contracts)]
+def _blocks(solved: SolvedColumns) -> list[Block]:
+    currency = solved.currency
+    outcomes = [outcome for outcome in solved.settled if len(outcome.settlement.contracts)]
     blocks: list[Block] = []
     if outcomes:
         blocks.append(contracts.transfer_charges(outcomes, currency))
@@ -108,7 +108,7 @@ def _blocks(view: View) -> list[Block]:
             contracts.unbundled_output(outcomes),
             contracts.average_prices(outcomes, currency),
         ]
-    elif view.settled:
+    elif solved.settled:
         words = (
             "With contracts, this tab shows what each pays for losses and congestion, and "
             "whether it pays off."
@@ -122,7 +122,7 @@ def _blocks(view: View) -> list[Block]:
                 page_only=True,
             )
         )
-    return blocks + _loss_allocation(view) + _step_study(view)
+    return blocks + _loss_allocation(solved) + _step_study(solved)
 
 
 TAB = Tab("contracts", "Contracts and losses", _blocks, _tasks)

@@ -5,7 +5,7 @@ from components.blocks import Block, Control, Note
 from components.charts import auction as charts
 from components.charts.auction import auction_of
 from components.jobs.tasks import Failure, Task
-from components.results.columns import Outcome, View, distinct
+from components.results.columns import Outcome, SolvedColumns, distinct
 from components.tabs.tab import Options, Tab, for_every_column, invitation
 from engine.analyses.auction.contracting import shortfalls_in_words, shortfalls_mw
 from engine.analyses.auction.states import INTACT
@@ -22,8 +22,8 @@ def _tasks(column: Column, options: Options) -> list[Task]:
     return [auctioning(column)] if column.scenario.firm_requests else []
 
 
-def _controls(first: Outcome, view: View) -> list[Control]:
-    scenario, factor = first.scenario, view.levers.get(first.index, {}).get("requests", 1.0)
+def _controls(first: Outcome, solved: SolvedColumns) -> list[Control]:
+    scenario, factor = first.scenario, solved.levers.get(first.index, {}).get("requests", 1.0)
     return [
         Control(
             "range",
@@ -132,22 +132,22 @@ def _contracting(outcomes: list[Outcome]) -> Note:
     return Note("Settle the awards under any rule", lines, buttons=buttons, page_only=True)
 
 
-def _blocks(view: View) -> list[Block]:
-    asking = [outcome for outcome in view.columns if "auction" in outcome.results]
+def _blocks(solved: SolvedColumns) -> list[Block]:
+    asking = [outcome for outcome in solved.columns if "auction" in outcome.results]
     if not asking:
         words = (
             "With requests for firm bilateral status (FBS), this tab shows who may trade when the "
             "network cannot carry everyone, and what they pay for that right."
         )
         return invitation(
-            view,
+            solved,
             "No firm-status requests",
             words,
             "Add requests",
             "firm_requests",
             "firm-status-doubled",
         )
-    outcomes, currency = distinct(view.having("auction")), view.currency
+    outcomes, currency = distinct(solved.having("auction")), solved.currency
     on_voltage = [
         o
         for o in asking
@@ -161,7 +161,9 @@ def _blocks(view: View) -> list[Block]:
         for o in on_voltage
     ]
     blocks: list[Block] = [
-        Note("", list(map(_answer, outcomes)), buttons=buttons, controls=_controls(asking[0], view))
+        Note(
+            "", list(map(_answer, outcomes)), buttons=buttons, controls=_controls(asking[0], solved)
+        )
     ]
     if not outcomes:
         return blocks
@@ -176,7 +178,7 @@ def _blocks(view: View) -> list[Block]:
     ]
     if on_grids := [outcome for outcome in outcomes if outcome.scenario.lines]:
         names = list(dict.fromkeys(state.name for o in on_grids for state in auction_of(o).states))
-        chosen = view.options["outage"] if view.options.get("outage") in names else INTACT
+        chosen = solved.options["outage"] if solved.options.get("outage") in names else INTACT
         choice = Control(
             "select",
             "State to show on the network",

@@ -9,7 +9,7 @@ from components import theme
 from components.blocks import Block, Chart, Note
 from components.charts.auction import auction_of
 from components.charts.losses import allocation_of
-from components.results.columns import Outcome, View
+from components.results.columns import Outcome, SolvedColumns
 from components.results.headline import HEADLINES
 from engine.inputs.rows import RESERVE_SERVICES
 from scenarios.questions import GuidedQuestion
@@ -54,12 +54,12 @@ _FIGURES: dict[str, tuple[str, str, Callable[[Outcome], float]]] = {
 }
 
 
-def guide_lines(question: GuidedQuestion, view: View) -> list[str]:
+def guide_lines(question: GuidedQuestion, solved: SolvedColumns) -> list[str]:
     """What to look at. A line is left out if a figure in it has no result."""
 
     def figure(place: re.Match[str]) -> str:
         unit, analysis, find = _FIGURES[place[2]]
-        outcome = next(o for o in view.having(analysis) if o.letter == place[1])
+        outcome = next(o for o in solved.having(analysis) if o.letter == place[1])
         return (
             f"{_FORMATS[unit](find(outcome))}\u00a0{unit.replace('¤', outcome.scenario.currency)}"
         )
@@ -71,11 +71,13 @@ def guide_lines(question: GuidedQuestion, view: View) -> list[str]:
     return lines
 
 
-def with_guide(question: GuidedQuestion, view: View, blocks: Sequence[Block]) -> list[Block]:
+def with_guide(
+    question: GuidedQuestion, solved: SolvedColumns, blocks: Sequence[Block]
+) -> list[Block]:
     """The tab's blocks, led by the guide and the chart that it speaks of."""
     guide = Note(
         question.question,
-        [*guide_lines(question, view), f"Try this: {question.to_try}"],
+        [*guide_lines(question, solved), f"Try this: {question.to_try}"],
         "guide",
         wide=False,
     )

@@ -3,20 +3,20 @@
 from components import theme
 from components.blocks import Block, Note
 from components.charts import money
-from components.results.columns import View
+from components.results.columns import SolvedColumns
 from components.tabs.tab import Tab
 
 
-def rule_notes(view: View) -> Note:
+def rule_notes(solved: SolvedColumns) -> Note:
     """What each rule does and assumes, and what a reader should know about these results."""
     lines = [
         (
             f"{rule.title}: {rule.description} Assumed: "
             f"{rule.assumptions[0].lower()}{rule.assumptions[1:]}"
         )
-        for rule in dict.fromkeys(outcome.rule for outcome in view.settled)
+        for rule in dict.fromkeys(outcome.rule for outcome in solved.settled)
     ]
-    for outcome in view.settled:
+    for outcome in solved.settled:
         settlement = outcome.settlement
         if settlement.integration_error is not None:
             error = f"{theme.money(settlement.integration_error)} {outcome.scenario.currency}/h"
@@ -27,8 +27,8 @@ def rule_notes(view: View) -> Note:
     return Note("The rules, and what they assume", lines, wide=False)
 
 
-def _blocks(view: View) -> list[Block]:
-    outcomes, currency = view.settled, view.currency
+def _blocks(solved: SolvedColumns) -> list[Block]:
+    outcomes, currency = solved.settled, solved.currency
     if not outcomes:
         return []
     blocks: list[Block] = [money.money_flow(outcomes, currency)]
@@ -47,7 +47,7 @@ def _blocks(view: View) -> list[Block]:
         f"{title}. {description} {f'Source: {source}' if source else ''}".strip()
         for title, description, source in sorted(scenarios)
     ]
-    return [*blocks, rule_notes(view), Note("The scenarios", about)]
+    return [*blocks, rule_notes(solved), Note("The scenarios", about)]
 
 
 TAB = Tab("overview", "Overview", _blocks)

@@ -3,7 +3,7 @@
 from components.blocks import Block, Note
 from components.charts import explanation, network, prices
 from components.jobs.tasks import Task
-from components.results.columns import View, distinct
+from components.results.columns import SolvedColumns, distinct
 from components.tabs.tab import Options, Tab
 from scenarios.comparison import Column
 
@@ -12,8 +12,8 @@ def _tasks(column: Column, options: Options) -> list[Task]:
     return [Task.of("audit", column)] if column.scenario.lines else []
 
 
-def _blocks(view: View) -> list[Block]:
-    outcomes, currency = view.settled, view.currency
+def _blocks(solved: SolvedColumns) -> list[Block]:
+    outcomes, currency = solved.settled, solved.currency
     if not outcomes:
         return []
     blocks: list[Block] = []
@@ -48,7 +48,7 @@ def _blocks(view: View) -> list[Block]:
         )
     audits = [
         (outcome.label, outcome.results["audit"])
-        for outcome in distinct(view.having("audit"))
+        for outcome in distinct(solved.having("audit"))
         if outcome.results["audit"]
     ]
     if audits:

@@ -4,7 +4,7 @@ from components import theme
 from components.blocks import Block, Control, Note
 from components.charts import reserves
 from components.jobs.tasks import Task
-from components.results.columns import Outcome, View, distinct
+from components.results.columns import Outcome, SolvedColumns, distinct
 from components.tabs.tab import Options, Tab, for_every_column, invitation
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.wording import listed
@@ -52,22 +52,22 @@ def _findings(outcome: Outcome) -> list[str]:
     return [f"{outcome.letter}: {line}" for line in lines]
 
 
-def _blocks(view: View) -> list[Block]:
-    asking = [outcome for outcome in view.columns if _has_needs(outcome.column)]
+def _blocks(solved: SolvedColumns) -> list[Block]:
+    asking = [outcome for outcome in solved.columns if _has_needs(outcome.column)]
     if not asking:
         words = (
             "With reserve needs and offers, this tab shows who holds each "
             "reserve, its price, and who pays."
         )
         return invitation(
-            view,
+            solved,
             "No reserve needs",
             words,
             "Add reserve needs",
             "reserve_needs",
             "reserves-five-services",
         )
-    outcomes, currency = [outcome for outcome in asking if outcome.has("settle")], view.currency
+    outcomes, currency = [outcome for outcome in asking if outcome.has("settle")], solved.currency
     controls = [
         Control(
             "checkbox",

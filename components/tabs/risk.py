@@ -7,7 +7,7 @@ from components.blocks import Block, Control, Note, Table
 from components.charts import drawing
 from components.charts.risk import risk_charts, state_at
 from components.jobs.tasks import Task
-from components.results.columns import Outcome, View, distinct
+from components.results.columns import Outcome, SolvedColumns, distinct
 from components.tabs.tab import Options, Tab
 from engine.risk.analysis import Risk
 from engine.risk.offers import BELIEFS
@@ -74,13 +74,13 @@ def _theorem(outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Statement", "Here", "Evidence"])
 
 
-def _blocks(view: View) -> list[Block]:
-    outcomes = distinct(view.having("risk"))
+def _blocks(solved: SolvedColumns) -> list[Block]:
+    outcomes = distinct(solved.having("risk"))
     if not outcomes:
         return []
     percent = (
-        min(max(float(view.options.get("risk_demand") or 0), 0), 100)
-        if "risk_demand" in view.options
+        min(max(float(solved.options.get("risk_demand") or 0), 0), 100)
+        if "risk_demand" in solved.options
         else 50
     )
     controls = [
@@ -95,7 +95,7 @@ def _blocks(view: View) -> list[Block]:
         Control(
             "select",
             "Generators offer",
-            _belief(view.options),
+            _belief(solved.options),
             {"type": "option", "name": "belief"},
             list(BELIEFS.items()),
         ),
@@ -108,7 +108,7 @@ def _blocks(view: View) -> list[Block]:
     basis = [line for outcome in outcomes for line in _explanations(outcome)]
     return [
         Note("", [_answer(outcome, percent / 100) for outcome in outcomes], controls=controls),
-        *risk_charts(outcomes, percent / 100, view.currency),
+        *risk_charts(outcomes, percent / 100, solved.currency),
         Note("What these figures rest on", [*basis, "Nobody has market power."], buttons=buttons),
         Table(
             "theorem",
@@ -123,7 +123,9 @@ def _blocks(view: View) -> list[Block]:
             "consumer-risk",
             "What consumers pay, in figures",
             "Over the whole range of demand.",
-            drawing.by_column(outcomes, lambda o: o.results["risk"].consumer_table(view.currency)),
+            drawing.by_column(
+                outcomes, lambda o: o.results["risk"].consumer_table(solved.currency)
+            ),
         ),
     ]
 

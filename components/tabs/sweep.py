@@ -8,7 +8,7 @@ from itertools import groupby
 from components.blocks import Block, Control, Note
 from components.charts.sweep import sweep_chart, turning_points
 from components.jobs.tasks import Task
-from components.results.columns import Outcome, View, said_once
+from components.results.columns import Outcome, SolvedColumns, said_once
 from components.results.headline import HEADLINES
 from components.tabs.tab import Options, Tab
 from engine.analyses.sweep import SweepPoint, numeric_settings, sweep_values
@@ -31,27 +31,27 @@ class _Input:
     span: tuple[float, float]
 
 
-def _inputs(view: View) -> dict[str, _Input]:
+def _inputs(solved: SolvedColumns) -> dict[str, _Input]:
     """What can be varied, by key. The ranges are worked out only for the one that is chosen."""
     inputs = {}
-    for outcome in reversed(view.columns):
+    for outcome in reversed(solved.columns):
         for name, spec in fields_of(RULES[outcome.column.rule].settings).items():
             if name in numeric_settings():
                 inputs[name] = _Input(spec.title, spec.unit, (0, 1.5 * spec.default))
-    scenario, levers = view.columns[0].scenario, {}
+    scenario, levers = solved.columns[0].scenario, {}
     for lever in (lever for lever in LEVERS.values() if lever.span):
         for target in lever.targets(scenario)[:_MOST_TARGETS]:
             key = f"{lever.name}:{target}".rstrip(":")
-            is_chosen = key == view.options.get("sweep_input", "demand") or key == "demand"
+            is_chosen = key == solved.options.get("sweep_input", "demand") or key == "demand"
             span = lever.span(scenario, target) if lever.span and is_chosen else (0, 1)
             levers[key] = _Input(lever.title.format(target), lever.unit, span)
     return levers | inputs
 
 
-def _measures(view: View, key: str) -> dict[str, tuple[str, str]]:
+def _measures(solved: SolvedColumns, key: str) -> dict[str, tuple[str, str]]:
     measures = dict(_AUCTION) if key == "requests" else {}
     measures |= {name: (headline.title, headline.unit) for name, headline in HEADLINES.items()}
-    scenario = view.columns[0].scenario
+    scenario = solved.columns[0].scenario
     measures |= {
         f"generator:{u.name}": (f"{u.name} receives", "¤/h")
         for u in scenario.generators[:_MOST_TARGETS]
@@ -107,12 +107,12 @@ def _measure_of(name: str) -> Callable[[SweepPoint], float]:
     return lambda point: point.figures.get(name, point.parties.get(name, float("nan")))
 
 
-def _blocks(view: View) -> list[Block]:
-    if not view.columns:
+def _blocks(solved: SolvedColumns) -> list[Block]:
+    if not solved.columns:
         return []
-    options, inputs = view.options, _inputs(view)
+    options, inputs = solved.options, _inputs(solved)
     key = options["sweep_input"] if options.get("sweep_input") in inputs else "demand"
-    chosen, measures = inputs[key], _measures(view, key)
+    chosen, measures = inputs[key], _measures(solved, key)
     measure = (
         options["sweep_measure"]
         if options.get("sweep_measure") in measures
@@ -129,10 +129,10 @@ def _blocks(view: View) -> list[Block]:
         )
 
     def with_unit(title: str, unit: str) -> str:
-        return f"{title} ({unit.replace('¤', view.currency)})"
+        return f"{title} ({unit.replace('¤', solved.currency)})"
 
     swept = (
-        [o for o in view.columns if _tasks(o.column, options)]
+        [o for o in solved.columns if _tasks(o.column, options)]
         if options.get("sweep", [""])[0] == key
         else []
     )
@@ -177,7 +177,8 @@ def _blocks(view: View) -> list[Block]:
         _measure_of(measure),
     )
     found = said_once(
-        view.columns, lambda o: _findings(o) if o in swept else ["This scenario has no such input."]
+        solved.columns,
+        lambda o: _findings(o) if o in swept else ["This scenario has no such input."],
     )
     lines = [f"{letters}: {words}" for letters, words in found]
     places = [("", "Choose…")] + [

@@ -6,7 +6,7 @@ from typing import Any
 
 from components.blocks import Action, Block, Note
 from components.jobs.tasks import Task
-from components.results.columns import View
+from components.results.columns import SolvedColumns
 from components.workspace import PRESET
 from scenarios.comparison import Column
 
@@ -19,17 +19,17 @@ class Tab:
 
     name: str
     title: str
-    blocks: Callable[[View], list[Block]]
+    blocks: Callable[[SolvedColumns], list[Block]]
     tasks: Callable[[Column, Options], Sequence[Task]] = lambda column, options: ()
 
 
 def invitation(
-    view: View, title: str, words: str, add: str, table: str, preset: str
+    solved: SolvedColumns, title: str, words: str, add: str, table: str, preset: str
 ) -> list[Block]:
     """What a tab shows when no scenario has its data: an offer to add some, or an example."""
-    if not view.columns:
+    if not solved.columns:
         return []
-    edit = {"type": "dialog", "name": "editor", "column": view.columns[0].index, "table": table}
+    edit = {"type": "dialog", "name": "editor", "column": solved.columns[0].index, "table": table}
     example = for_every_column(type="scenario", value=PRESET + preset)
     return [
         Note(title, [words], buttons=[(add, edit), ("Open an example", example)], page_only=True)

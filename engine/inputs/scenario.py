@@ -43,7 +43,7 @@ OUTAGES = {"all": "Every line's outage", "listed": "The outage list", "none": "N
 class Scenario(Declared):
     """A market: its network, offers, loads and contracts.
 
-    With no buses it is a market at one bus. Make one with `engine.inputs.validation.parse_scenario`,
+    With no buses it is a market at one bus. Make one with `validation.parse_scenario`,
     which also checks the tables against each other.
     """
 
