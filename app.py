@@ -15,7 +15,7 @@ from components.page.update import register_update
 from components.page.waiting import register_waiting
 from components.services import Services
 from engine.errors import BidlensError
-from scenarios.settings import settings
+from scenarios.settings import add_address, settings
 
 
 @cache
@@ -52,8 +52,7 @@ def __getattr__(name: str) -> Flask:
 def main(arguments: list[str] | None = None) -> None:
     """Serve the dashboard until interrupted."""
     parser = argparse.ArgumentParser(description=main.__doc__)
-    parser.add_argument("--host", default="127.0.0.1")
-    parser.add_argument("--port", type=int, default=8050)
+    add_address(parser)
     given = parser.parse_args(arguments)
     try:
         serve(*_build(), given.host, given.port)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from bidlens import __version__
 from bidlens.commands import auction, export, losses, presets, risk, run, sweep, worker
 from engine.errors import BidlensError, InfeasibleError, InputError
+from scenarios.settings import add_address
 
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
@@ -22,9 +23,7 @@ def parser() -> argparse.ArgumentParser:
         "With no command, serve the dashboard.",
     )
     top.add_argument("--version", action="version", version=f"bidlens {__version__}")
-    top.add_argument("--host", default="127.0.0.1", help="address to serve on (%(default)s)")
-    top.add_argument("--port", type=int, default=8050, help="port to serve on (%(default)s)")
-    top.set_defaults(reader_notes=())
+    add_address(top)
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
     for name, module in _COMMANDS.items():
         module.add_arguments(

@@ -69,6 +69,11 @@ def declare(
     return Field(title=title, description=hint, json_schema_extra=extra, **pydantic_options)
 
 
+def in_currency(unit: str, currency: str) -> str:
+    """A declared unit, such as ¤/MWh, as a reader sees it."""
+    return unit.replace("¤", currency)
+
+
 @dataclass(frozen=True)
 class FieldSpec:
     """What `declare` said about one field."""
@@ -84,7 +89,7 @@ class FieldSpec:
     choices: Mapping[str, str]
 
     def heading(self, currency: str = "$") -> str:
-        return f"{self.title} ({self.unit.replace('¤', currency)})" if self.unit else self.title
+        return f"{self.title} ({in_currency(self.unit, currency)})" if self.unit else self.title
 
 
 @dataclass(frozen=True)

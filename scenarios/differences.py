@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from engine.fields import FieldSpec, TableSpec, fields_of
+from engine.fields import FieldSpec, TableSpec, fields_of, in_currency
 from engine.inputs.scenario import TABLES, Scenario
 from engine.rules import RULES
 from engine.study import SOLVERS
@@ -26,7 +26,7 @@ def _words(field: FieldSpec, value: Any) -> str:
 
 
 def _change(field: FieldSpec, before: Any, after: Any, currency: str) -> str:
-    unit = field.unit.replace("¤", currency) if isinstance(after, int | float) else ""
+    unit = in_currency(field.unit, currency) if isinstance(after, int | float) else ""
     old, new = _words(field, before), _words(field, after)
     if old == new:
         old, new = str(before), str(after)

@@ -1,12 +1,19 @@
 """What a host can set, through environment variables named BIDLENS_ and the field in capitals."""
 
 import os
+from argparse import ArgumentParser
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from engine.errors import InputError
+
+
+def add_address(parser: ArgumentParser) -> None:
+    """The flags that say where to serve."""
+    parser.add_argument("--host", default="127.0.0.1", help="address to serve on (%(default)s)")
+    parser.add_argument("--port", type=int, default=8050, help="port to serve on (%(default)s)")
 
 
 class Settings(BaseModel):

@@ -12,7 +12,7 @@ from components.page.widgets import Node, badge, button, control, row
 from components.page_state import PageState
 from engine.analyses.sweep import numeric_settings
 from engine.errors import BidlensError, InputError
-from engine.fields import FieldSpec, fields_of
+from engine.fields import FieldSpec, fields_of, in_currency
 from engine.inputs.levers import LEVERS, adjusted, technologies
 from engine.inputs.scenario import NETWORK_MODELS, Scenario
 from engine.rules import RULES
@@ -37,7 +37,7 @@ def field_control(field: FieldSpec, value: Any, action: Action, currency: str) -
         value,
         action,
         options=list(field.choices.items()),
-        unit=field.unit.replace("¤", currency),
+        unit=in_currency(field.unit, currency),
         hint=field.hint,
     )
 
@@ -60,7 +60,7 @@ class _Levers:
         if lever.span is None:
             return Control("checkbox", title, bool(value), action, hint=lever.hint)
         bounds = slider_bounds(*lever.span(self.base, target))
-        unit = lever.unit.replace("¤", self.base.currency)
+        unit = in_currency(lever.unit, self.base.currency)
         shown = None if value is None else float(f"{round(value, 2) or value:.8g}")
         return Control(
             "range",

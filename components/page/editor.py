@@ -202,13 +202,12 @@ def grid_rows(now: PageState) -> dict[str, Any] | None:
 
 
 def grid(now: PageState) -> Node:
-    content = grid_rows(now)
-    if content is None:
+    """The empty grid. `grid_rows` fills it."""
+    found = place(now)
+    if found is None or found[1] == _GENERAL:
         return None
     return dash_ag_grid.AgGrid(
         id="grid",
-        rowData=content["rowData"],
-        columnDefs=content["columnDefs"],
         getRowId="'' + params.data.row",
         defaultColDef={
             "editable": True,

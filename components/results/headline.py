@@ -8,6 +8,7 @@ import pandas as pd
 from components import theme
 from components.results.columns import Outcome
 from engine.clearing.dispatch import Dispatch
+from engine.fields import in_currency
 from engine.ledger import Settlement
 
 
@@ -23,7 +24,7 @@ class Headline:
         return self.value(outcome.dispatch, outcome.settlement)
 
     def unit_in(self, currency: str) -> str:
-        return self.unit.replace("¤", currency)
+        return in_currency(self.unit, currency)
 
 
 HEADLINES = {

@@ -13,7 +13,7 @@ from components.results.headline import HEADLINES
 from components.tabs.tab import Options, Tab
 from engine.analyses.sweep import SweepPoint, numeric_settings, sweep_values
 from engine.errors import InputError
-from engine.fields import fields_of
+from engine.fields import fields_of, in_currency
 from engine.inputs.levers import LEVERS, lever_for
 from engine.rules import RULES
 from engine.wording import quantity
@@ -129,7 +129,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
         )
 
     def with_unit(title: str, unit: str) -> str:
-        return f"{title} ({unit.replace('¤', solved.currency)})"
+        return f"{title} ({in_currency(unit, solved.currency)})"
 
     swept = (
         [o for o in solved.columns if _tasks(o.column, options)]

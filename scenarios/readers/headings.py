@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from engine.errors import InputError
-from engine.fields import FieldSpec
+from engine.fields import FieldSpec, in_currency
 from engine.inputs.scenario import TABLES
 from scenarios.readers.cells import Cell, is_blank, plain, readings
 from scenarios.readers.sheets import HEADER_WITHIN, Row, Sheet
@@ -66,7 +66,7 @@ def heading_for(field: FieldSpec, text: str, position: int, currency: str = "") 
 
 
 def unit_fault(field: FieldSpec, heading: Heading) -> str:
-    wanted = "per unit" if field.unit == "pu" else field.unit.replace("¤", "EUR")
+    wanted = "per unit" if field.unit == "pu" else in_currency(field.unit, "EUR")
     example = " or the like" * ("¤" in field.unit)
     return f"The unit of “{heading.text[:80]}” is not understood. It must be in {wanted}{example}."
 
