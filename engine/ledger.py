@@ -1,8 +1,8 @@
 """The ledger: who pays or receives how much, for what. Every money figure comes from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -47,7 +47,9 @@ class Settlement:
     prices: bus, price. What pool energy costs there under this rule.
     contracts: name, seller, buyer, seller_bus, buyer_bus, mw, price, transfer_charge.
         Wheeling contracts come last, and have no seller, buyer or price.
-    details: further tables that only this rule has, by name.
+    path_prices: position (0 to 1) and a column for each bus. Empty unless the rule has a path.
+    redispatch: generator, scheduled_mw, losses_mw, redispatch_mw, redispatch_cost. Empty unless
+        the rule clears a schedule first.
     warnings, notes: what a reader must know, and what a reader may want to.
     """
 
@@ -55,7 +57,8 @@ class Settlement:
     prices: pd.DataFrame
     contracts: pd.DataFrame
     integration_error: float | None = None
-    details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    path_prices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    redispatch: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
 
@@ -127,6 +130,16 @@ class Settlement:
             contract_price=ratio(sums["contract_money"], sums["contract_mw"], np.nan),
             contract_gain=sums["gain"].where(sums["contract_mw"] > 0),
         )
+
+
+class Extras(TypedDict, total=False):
+    """The fields of a Settlement that a rule may fill in."""
+
+    integration_error: float
+    path_prices: pd.DataFrame
+    redispatch: pd.DataFrame
+    warnings: Sequence[str]
+    notes: Sequence[str]
 
 
 class Book:
@@ -214,7 +227,7 @@ class Book:
             transfer_charge=tidy(np.append(charge, wheeled)),
         )
 
-    def close(self, bus_price: Floats, **extras: Any) -> Settlement:
+    def close(self, bus_price: Floats, **extras: Unpack[Extras]) -> Settlement:
         """The settlement, in which the operator keeps whatever the entries leave over."""
         numbers = np.array(self.market.grid.numbers)
         labels: list[list[Any]] = [[], [], [], []]

@@ -1,8 +1,8 @@
 """A study: one scenario under one solver, with the work that its rules share done once."""
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any, Literal, TypeVar
+from collections.abc import Callable, Hashable
+from functools import cached_property, wraps
+from typing import Concatenate, Literal, ParamSpec, TypeVar, cast
 
 from engine.clearing.clearing import Clearing
 from engine.clearing.dispatch import Audit, Dispatch, tabulate
@@ -17,6 +17,7 @@ SOLVERS: dict[Solver, str] = {"ipopt": "IPOPT", "pandapower": "pandapower"}
 
 # Told how far the work has come, from 0 to 1. It may raise to end the work.
 Progress = Callable[[float], None]
+Given = ParamSpec("Given")
 Result = TypeVar("Result")
 
 
@@ -40,8 +41,8 @@ class Study:
         if solver not in SOLVERS:
             raise InputError(f"Unknown solver “{solver}”. Choose {' or '.join(SOLVERS)}.")
         self.scenario, self.solver, self.progress = scenario, solver, progress
-        self._start = near.point.detail if near else None
-        self._kept: dict[str, Any] = {}
+        self._start = near.point.optimum if near else None
+        self._kept: dict[Hashable, object] = {}
 
     @cached_property
     def market(self) -> Market:
@@ -81,8 +82,17 @@ class Study:
 
         return audit(self.market, self.dispatch)
 
-    def once(self, name: str, work: Callable[[], Result]) -> Result:
-        """The result of `work`, which is done only the first time that `name` is asked for."""
-        if name not in self._kept:
-            self._kept[name] = work()
-        return self._kept[name]
+
+def once_per_study(
+    work: Callable[Concatenate[Study, Given], Result],
+) -> Callable[Concatenate[Study, Given], Result]:
+    """Keep a function's results with the study that they are for, as long as that lives."""
+
+    @wraps(work)
+    def remembering(study: Study, /, *given: Given.args, **named: Given.kwargs) -> Result:
+        key = work, given, tuple(named.items())
+        if key not in study._kept:
+            study._kept[key] = work(study, *given, **named)
+        return cast(Result, study._kept[key])
+
+    return remembering

@@ -224,7 +224,7 @@ def profits(outcomes: Sequence[Outcome], currency: str) -> Chart:
 
 
 def redispatch(outcomes: Sequence[Outcome], currency: str) -> Chart:
-    moves = {o.index: o.settlement.details["redispatch"].set_index("generator") for o in outcomes}
+    moves = {o.index: o.settlement.redispatch.set_index("generator") for o in outcomes}
     costs = [
         f"{theme.money(moves[o.index]['redispatch_cost'].sum())} in {o.letter}" for o in outcomes
     ]

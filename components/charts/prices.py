@@ -69,7 +69,7 @@ def prices_by_bus(outcomes: Sequence[Outcome], currency: str) -> Chart:
 
 
 def _path_figure(outcome: Outcome, span: list[float], unit: str) -> Figure:
-    path = outcome.settlement.details["path_prices"].set_index("position")
+    path = outcome.settlement.path_prices.set_index("position")
     ranked = path.iloc[-1].sort_values(ascending=False, kind="stable").index
     spread = drawing.evenly(len(ranked), _MOST_PATHS)
     buses, size = ranked[spread].tolist(), 100 * path.index
@@ -96,7 +96,7 @@ def _path_figure(outcome: Outcome, span: list[float], unit: str) -> Figure:
 
 
 def prices_along_path(outcomes: Sequence[Outcome], currency: str) -> Chart:
-    paths = {o.index: o.settlement.details["path_prices"] for o in outcomes}
+    paths = {o.index: o.settlement.path_prices for o in outcomes}
     span = drawing.padded(
         np.concatenate([p.to_numpy()[:, 1:].ravel() for p in paths.values()]), 0.05, True
     )

@@ -56,7 +56,7 @@ def settled(study: Study, settlement: Settlement) -> Settled:
         study.dispatch,
         settlement,
         accounts,
-        study.once("explanation", lambda: explain(study)),
+        explain(study),
         bill_of(study, settlement),
     )
 

@@ -11,6 +11,7 @@ from components.charts.auction import auction_of
 from components.charts.losses import allocation_of
 from components.results.columns import Outcome, SolvedColumns
 from components.results.headline import HEADLINES
+from engine.fields import in_currency
 from engine.inputs.rows import RESERVE_SERVICES
 from scenarios.questions import GuidedQuestion
 
@@ -32,7 +33,7 @@ _FIGURES: dict[str, tuple[str, str, Callable[[Outcome], float]]] = {
     "bid_cost": ("¤/h", "settle", lambda o: o.dispatch.bid_cost),
     "lowest_price": ("¤/MWh", "settle", lambda o: o.dispatch.buses["price"].min()),
     "highest_price": ("¤/MWh", "settle", lambda o: o.dispatch.buses["price"].max()),
-    "congestion_rent": ("¤/h", "settle", lambda o: _surplus(o, "line")),
+    "congestion_rent": ("¤/h", "settle", lambda o: o.explanation.congestion_rent),
     "loss_surplus": ("¤/h", "settle", lambda o: _surplus(o, "losses")),
     "reserve_payment": (
         "¤/h",
@@ -61,7 +62,7 @@ def guide_lines(question: GuidedQuestion, solved: SolvedColumns) -> list[str]:
         unit, analysis, find = _FIGURES[place[2]]
         outcome = next(o for o in solved.having(analysis) if o.letter == place[1])
         return (
-            f"{_FORMATS[unit](find(outcome))}\u00a0{unit.replace('¤', outcome.scenario.currency)}"
+            f"{_FORMATS[unit](find(outcome))}\u00a0{in_currency(unit, outcome.scenario.currency)}"
         )
 
     lines = []

@@ -39,7 +39,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
         money.revenue_by_generator(outcomes, currency),
         money.payment_by_load(outcomes, currency),
     ]
-    if redispatched := [o for o in outcomes if "redispatch" in o.settlement.details]:
+    if redispatched := [o for o in outcomes if len(o.settlement.redispatch)]:
         blocks.append(money.redispatch(redispatched, currency))
     blocks.append(money.profits(outcomes, currency))
     scenarios = {(o.scenario.title, o.scenario.description, o.scenario.source) for o in outcomes}

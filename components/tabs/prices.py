@@ -20,7 +20,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     if on_grids := [outcome for outcome in outcomes if outcome.scenario.lines]:
         blocks.append(network.network_map(on_grids, currency))
     blocks.append(prices.prices_by_bus(outcomes, currency))
-    if with_paths := [o for o in outcomes if "path_prices" in o.settlement.details]:
+    if with_paths := [o for o in outcomes if len(o.settlement.path_prices)]:
         blocks.append(prices.prices_along_path(with_paths, currency))
     markets = distinct(outcomes)
     if networks := [outcome for outcome in markets if outcome.scenario.lines]:

@@ -16,7 +16,7 @@ from engine.arrays import Floats, ratio, sum_by, tidy
 from engine.clearing.optimal_flow import OptimalFlow
 from engine.model.limits import BindingLimit
 from engine.optimise.problem import NO_ROW
-from engine.study import Study
+from engine.study import Study, once_per_study
 
 REFERENCE = "the average of the nodal prices, weighted by demand"
 
@@ -34,12 +34,14 @@ class Explanation:
     effects: Floats
     setters: pd.DataFrame
     surplus: pd.DataFrame
+    surplus_in_all: float
+    congestion_rent: float  # the part of the surplus that lines at their limits earn
 
 
 def _solve_parts(study: Study, clearing: OptimalFlow, weight: Floats) -> tuple[Floats, Floats]:
     """Each bus's loss factor, and each limit's effect on prices. Both average to 1 and 0."""
     grid, live = study.market.grid, study.market.live
-    model, optimum = clearing.model, study.point.detail
+    model, optimum = clearing.model, study.point.solved
     network, solution, transposed = model.network, optimum.solution, optimum.jacobian.T.tocsr()
 
     # As in a power flow, a bus with reactive power to spare holds its voltage, and others do not.
@@ -82,6 +84,7 @@ def _solve_parts(study: Study, clearing: OptimalFlow, weight: Floats) -> tuple[F
     return parts[0], parts[1:] * model.price_scale
 
 
+@once_per_study
 def explain(study: Study) -> Explanation:
     market, grid, point, dispatch = study.market, study.market.grid, study.point, study.dispatch
     weight = sum_by(market.load_bus, market.load_mw.clip(0), grid.size) + 1e-9
@@ -108,7 +111,8 @@ def explain(study: Study) -> Explanation:
         for x in dispatch.limits
         if x.kind == "flow"
     ]
-    other = parts["congestion"] @ taken - sum(rent for _, _, rent in rents)
+    rent = float(sum(amount for _, _, amount in rents))
+    other = parts["congestion"] @ taken - rent
     surplus = pd.DataFrame(
         [*rents, ("losses", "", (energy * factor) @ taken), ("other", "", other)],
         columns=["kind", "name", "amount"],
@@ -117,4 +121,6 @@ def explain(study: Study) -> Explanation:
     felt = np.abs(effects).max(axis=1, initial=0.0) > 1e-9
     limits = [limit for limit, matters in zip(dispatch.limits, felt, strict=True) if matters]
     setters = setters.rename(columns={"incremental_cost": "offer"}).reset_index(drop=True)
-    return Explanation(buses, limits, effects[felt], setters, surplus.round(3))
+    return Explanation(
+        buses, limits, effects[felt], setters, surplus.round(3), float(point.price @ taken), rent
+    )

@@ -76,7 +76,7 @@ def _settled(
     limits = [f"line {names[limit.index]}" for limit in dispatch.limits if limit.kind != "voltage"]
     limits += [f"the ramp of {name}" for name in units["name"][units["at_ramp_limit"]]]
     if with_auction:
-        auction = study.once("auction", lambda: hold_auction(study))
+        auction = hold_auction(study)
         figures |= {"firm_mw": float(auction.awards["mw"].sum()), "firm_revenue": auction.revenue}
         limits = [
             reason.replace(" is at its", ", its") for reason in auction.awards["reason"] if reason

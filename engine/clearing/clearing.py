@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats, Ints, ratio, sum_by
 from engine.model.market import Market, Point, Share
+from engine.optimise.optimum import Optimum
 
 # A point that is already solved, and its weight in the guess for a new one.
 Neighbour = tuple[Point, float]
@@ -28,10 +28,10 @@ class Clearing(ABC):
         """The dispatch at this share, or None if none is feasible."""
 
     @abstractmethod
-    def whole(self, near: Any = None) -> Point:
+    def whole(self, near: Optimum | None = None) -> Point:
         """The dispatch of the whole market. Raises InfeasibleError with a diagnosis.
 
-        `near` is the `detail` of a point of a similar market, to start from.
+        `near` is the `optimum` of a point of a similar market, to start from.
         """
 
     @abstractmethod

@@ -65,8 +65,8 @@ def tabulate(clearing: Clearing, point: Point) -> Dispatch:
     limits: list[BindingLimit] = []
     at_ramp_limit = np.zeros(len(point.output_mw), dtype=bool)
     if isinstance(clearing, OptimalFlow):
-        model, solution = clearing.model, point.detail.solution
-        flows = model.network.flows(point.detail.raw.x)
+        model, solution = clearing.model, point.solved.solution
+        flows = model.network.flows(point.solved.raw.x)
         shadow = flow_shadow_prices(model.network, solution) * model.price_scale
         limits = binding_limits(model.network, solution, model.price_scale)
         at_ramp_limit = marginal_cost(solution, model.reserves.ramps) < -1e-7

@@ -1,7 +1,6 @@
 """Clearing a market at one bus: a vectorised merit order, with no solver."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from engine.clearing.clearing import Clearing, Neighbour
 from engine.errors import InfeasibleError
 from engine.model.market import CONTRACTS, SYSTEM, WHOLE, Market, Point, Share
 from engine.model.offers import RESIDUE_MW, Offers, share_pro_rata
+from engine.optimise.optimum import Optimum
 from engine.wording import quantity
 
 
@@ -17,6 +17,10 @@ def clear(offers: Offers, floor_mw: Floats, demand_mw: float) -> tuple[Floats, f
     """Each segment's MW and the price; None if demand is below the floors or above capacity.
 
     The price is that of the last MW supplied, or of the next one if the floors supply it all.
+
+    >>> offers = Offers.stack([([(100, 10, 0)], 0, 100), ([(200, 40, 0)], 0, 200)])
+    >>> clear(offers, np.zeros(2), 150)
+    (array([100.,  50.]), 40.0)
     """
     low, high = offers.fill(floor_mw), offers.size_mw
     slack = RESIDUE_MW + 1e-13 * abs(demand_mw)
@@ -114,7 +118,7 @@ class MeritOrder(Clearing):
         prices = np.array([price]), contract_price, minimum_price
         return Point(share, output, cost, *prices, slope, none, none, np.empty(0))
 
-    def whole(self, near: Any = None) -> Point:
+    def whole(self, near: Optimum | None = None) -> Point:
         point = self.at(WHOLE)
         if point is None:
             raise shortfall(self.market, float(self._demand_mw.sum()))

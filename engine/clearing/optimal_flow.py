@@ -1,7 +1,6 @@
 """Clearing a market on a network, by an optimal power flow."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from engine.optimise.problem import Solution, marginal_cost
 
 
 class OptimalFlow(Clearing):
-    """IPOPT on the dispatch problem. Each point's `detail` is its Optimum."""
+    """IPOPT on the dispatch problem."""
 
     first_share = 1e-4
 
@@ -46,7 +45,7 @@ class OptimalFlow(Clearing):
         self.solves += 1
         guess = None
         if near:
-            solutions, weights = [p.detail.raw for p, _ in near], [weight for _, weight in near]
+            solutions, weights = [p.solved.raw for p, _ in near], [weight for _, weight in near]
             # Multipliers jump, so they are only ever interpolated.
             within = np.clip(weights, 0, 1)
             x, y, z = ([getattr(solution, part) for solution in solutions] for part in "xyz")
@@ -58,9 +57,9 @@ class OptimalFlow(Clearing):
             self._price_last_mw(optimum)
         return self._point(share, optimum)
 
-    def whole(self, near: Any = None) -> Point:
+    def whole(self, near: Optimum | None = None) -> Point:
         self.solves += 1
-        optimum = self.optimise(WHOLE, near.raw if isinstance(near, Optimum) else None)
+        optimum = self.optimise(WHOLE, near.raw if near else None)
         if optimum is None:
             optimum = self.rescue()
         self._prices_never_unique = self._price_last_mw(optimum)
@@ -72,11 +71,11 @@ class OptimalFlow(Clearing):
 
     def response_mw(self, point: Point) -> Floats:
         offers, base, segments = self.market.offers, self.market.grid.base_mva, self.model.segments
-        damping = np.full(len(point.detail.x), 1e-3)
+        damping = np.full(len(point.solved.x), 1e-3)
         damping[segments] = base / (offers.size_mw - offers.low_mw)
-        moves = point.detail.responses(self.model.share, damping)
+        moves = point.solved.responses(self.model.share, damping)
         response = np.array([offers.total(move[segments]) * base for move in moves])
-        ties = self._ties.across if self._ties.is_one_place(point.detail) else self._ties.energy
+        ties = self._ties.across if self._ties.is_one_place(point.solved) else self._ties.energy
         return self.with_ties_shared(response, point, ties)
 
     def _price_last_mw(self, optimum: Optimum) -> bool:
@@ -113,5 +112,5 @@ class OptimalFlow(Clearing):
             reserve_price=reserves.prices(need_price),
             need_price=need_price,
             regime=optimum.free.tobytes() + optimum.binding.tobytes(),
-            detail=optimum,
+            optimum=optimum,
         )

@@ -3,7 +3,7 @@
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from engine.inputs.scenario import Scenario
 from engine.model.grid import Grid
 from engine.model.offers import energy_offers
 from engine.model.reserves import Reserves
+from engine.optimise.optimum import Optimum
 
 # What grows along the pay-as-bid path, as positions in a Share.
 POOL, CONTRACTS, WHEELING, SYSTEM = range(4)
@@ -180,7 +181,13 @@ class Point:
     reserve_price: Floats  # service by generator
     need_price: Floats  # the shadow price of each reserve need
     regime: bytes | None = None  # equal at points where the same limits bind
-    detail: Any = None  # what the clearing that found it needs to know about it
+    optimum: Optimum | None = None  # where a solver found it
+
+    @property
+    def solved(self) -> Optimum:
+        """The optimum of a point that a solver found."""
+        assert self.optimum is not None
+        return self.optimum
 
 
 def _natural_base(load_mw: Floats) -> float:

@@ -18,7 +18,7 @@ from engine.clearing.clearing import Clearing
 from engine.inputs.scenario import Order
 from engine.model.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Point, Share
 from engine.path.unbundling import Path, Unbundled, between, legs, priced
-from engine.study import Progress, Study
+from engine.study import Progress, Study, once_per_study
 
 TOLERANCE = 2e-4  # of the money at stake, summed over all parties
 MOST_SOLVES = 90
@@ -277,11 +277,17 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
     )
 
 
+@once_per_study
 def path_of(study: Study, order: Order) -> Path:
-    """The study's path, which is integrated once for all who need it."""
-    return study.once(
-        f"path {order}", lambda: integrate(study.clearing, study.point, order, study.progress)
-    )
+    """The study's own path.
+
+    100 MW at 10 and then 50 MW at 40 make an average price of 20 along the way:
+
+    >>> from engine.examples import two_units
+    >>> path_of(Study(two_units()), "together").totals.price[POOL].round(2).tolist()
+    [20.0]
+    """
+    return integrate(study.clearing, study.point, order, study.progress)
 
 
 def _outline(first: _Node, intervals: list[_Interval]) -> tuple[Floats, Floats]:

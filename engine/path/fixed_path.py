@@ -66,7 +66,7 @@ def integrate(
         )
         revenue[POOL] += increment.must_run
         totals, last = totals + increment if totals else increment, point
-        drawn[round(position * _MOST_DRAWN) / _MOST_DRAWN] = replace(point, detail=None)
+        drawn[round(position * _MOST_DRAWN) / _MOST_DRAWN] = replace(point, optimum=None)
     if totals is None:
         raise InfeasibleError("No step of the pay-as-bid path has a feasible dispatch.")
 

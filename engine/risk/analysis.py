@@ -13,7 +13,7 @@ from engine.risk.on_network import outlook_on_network
 from engine.risk.one_bus import outlook_at_one_bus
 from engine.risk.outlook import Outlook, consumer_figures
 from engine.risk.theorem import Statement, check_theorem, outside_theorem
-from engine.study import Study
+from engine.study import Study, once_per_study
 
 
 @dataclass(frozen=True)
@@ -61,21 +61,18 @@ class Risk:
         return pd.DataFrame(rows, columns=["Figure", "Rule", *parts.values()])
 
 
-def outlook_of(study: Study, order: Order = "together") -> tuple[Outlook, dict[Belief, Adapted]]:
+@once_per_study
+def outlook_of(study: Study, order: Order) -> tuple[Outlook, dict[Belief, Adapted]]:
     """The outlook, and the offers by belief. `order` is that of the pay-as-bid path."""
-
-    def work() -> tuple[Outlook, dict[Belief, Adapted]]:
-        if isinstance(study.clearing, MeritOrder) and not study.scenario.contracts:
-            return outlook_at_one_bus(study.market)
-        return outlook_on_network(study, order)
-
-    return study.once(f"outlook {order}", work)
+    if isinstance(study.clearing, MeritOrder) and not study.scenario.contracts:
+        return outlook_at_one_bus(study.market)
+    return outlook_on_network(study, order)
 
 
 def analyse(study: Study, belief: Belief = "equilibrium") -> Risk:
     if belief not in BELIEFS:
         raise InputError(f"Unknown offers “{belief}”. Choose {' or '.join(BELIEFS)}.")
-    outlook, market = outlook_of(study)[0], study.market
+    outlook, market = outlook_of(study, "together")[0], study.market
     strategy, slices = outlook.strategies[belief], outlook.slices
     weight = outlook.expected_mw + 1e-12 * slices.size_mw
     costs, offers = (

@@ -31,6 +31,13 @@ def book_at(study: Study, price: Floats, schedule: Point) -> Book:
 
 
 def settle(study: Study, settings: Declared) -> Settlement:
+    """Town pays 40 for all 150 MW. Wind gets 10 for its 60, so the line earns 30 on each:
+
+    >>> from engine.examples import two_buses
+    >>> paid = RULE.settle(Study(two_buses()))
+    >>> paid.consumer_payment, paid.merchandising_surplus
+    (6000.0, 1800.0)
+    """
     point = study.point
     return book_at(study, point.price, point).close(point.price)
 

@@ -79,12 +79,19 @@ def book_along(study: Study, path: Path) -> Book:
 
 
 def settle(study: Study, settings: Settings) -> Settlement:
+    """Town pays 10 for 100 MW and 40 for 50, and the operator keeps nothing:
+
+    >>> from engine.examples import two_units
+    >>> paid = RULE.settle(Study(two_units()))
+    >>> round(paid.consumer_payment), round(paid.merchandising_surplus)
+    (3000, 0)
+    """
     market, path = study.market, path_of(study, settings)
     along = pd.DataFrame(path.prices, index=path.position, columns=market.grid.numbers)
     return book_along(study, path).close(
         path.totals.price[POOL],
         integration_error=path.error,
-        details={"path_prices": along.loc[:, market.live].rename_axis("position").reset_index()},
+        path_prices=along.loc[:, market.live].rename_axis("position").reset_index(),
         warnings=path_warnings(study, settings, path),
     )
 

@@ -19,6 +19,13 @@ class Settings(pay_as_bid.Settings):
 
 
 def settle(study: Study, settings: Settings) -> Settlement:
+    """The price is 10 or 40 with equal chances, so Wind offers 25 for its 100 MW:
+
+    >>> from engine.examples import two_units
+    >>> paid = RULE.settle(Study(two_units(demand_levels=[{"mw": 100}, {"mw": 150}])))
+    >>> round(paid.consumer_payment)
+    4500
+    """
     market, point, path = study.market, study.point, pay_as_bid.path_of(study, settings)
     outlook, by_belief = outlook_of(study, settings.order)
     adapted = by_belief[settings.offers]

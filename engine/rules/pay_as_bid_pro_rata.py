@@ -10,6 +10,14 @@ from engine.study import Study
 
 
 def settle(study: Study, settings: Declared) -> Settlement:
+    """Gas's contract is repriced to its offer of 40, and Wind gets 10 for the pool's 100 MW:
+
+    >>> from engine.examples import two_units
+    >>> deal = {"seller": "Gas", "buyer": "Town", "mw": 50, "price": 70}
+    >>> paid = RULE.settle(Study(two_units(contracts=[deal])))
+    >>> paid.consumer_payment
+    3000.0
+    """
     market, point, offers = study.market, study.point, study.market.offers
     book, no_charge = Book(market), np.zeros(market.grid.size)
 

@@ -73,6 +73,4 @@ def settle_with_redispatch(study: Study, zones: Zones) -> Settlement:
         "that the market was denied."
     )
     is_tight = len(zones.names) > 1 and gain > max(CENT, 1e-6 * np.abs(final.cost).sum())
-    return book.close(
-        price, details={"redispatch": pd.DataFrame(table)}, warnings=[tight] * bool(is_tight)
-    )
+    return book.close(price, redispatch=pd.DataFrame(table), warnings=[tight] * bool(is_tight))

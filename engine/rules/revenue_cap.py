@@ -42,6 +42,13 @@ def chosen_from(text: str, known: Collection[str]) -> set[str]:
 
 
 def settle(study: Study, settings: Settings) -> Settlement:
+    """Wind keeps 25 of the price of 40, and Gas its own offer:
+
+    >>> from engine.examples import two_units
+    >>> paid = RULE.settle(Study(two_units()), {"cap": 25})
+    >>> paid.consumer_payment
+    4500.0
+    """
     market, point = study.market, study.point
     kinds = [unit.technology for unit in study.scenario.generators]
     capped = np.isin(kinds, list(chosen_from(settings.technologies, set(kinds)) or kinds))

@@ -9,6 +9,13 @@ from engine.study import Study
 
 
 def settle(study: Study, settings: Declared) -> Settlement:
+    """At one price of 40, Wind is lowered by 40 MW and Gas raised, which costs 30 on each:
+
+    >>> from engine.examples import two_buses
+    >>> paid = RULE.settle(Study(two_buses()))
+    >>> paid.consumer_payment, paid.paid_to_generators("redispatch")
+    (7200.0, 1200.0)
+    """
     return settle_with_redispatch(study, Zones(study.market, {}, {}))
 
 

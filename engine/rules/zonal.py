@@ -12,6 +12,13 @@ from engine.wording import listed, quantity
 
 
 def settle(study: Study, settings: Declared) -> Settlement:
+    """The border is the bottleneck, so each zone has its nodal price and nothing is redispatched:
+
+    >>> from engine.examples import two_buses
+    >>> paid = RULE.settle(Study(two_buses()))
+    >>> paid.prices["price"].tolist(), paid.paid_to_generators("redispatch")
+    ([10.0, 40.0], 0.0)
+    """
     limits = transfer_limits(study.scenario)
     zones = Zones(study.market, zone_by_bus(study.scenario), limits)
     borders = [

@@ -9,10 +9,11 @@ import pandas as pd
 from engine.analyses.auction.round import Bids, Cleared, NoOperationError, clear_round
 from engine.analyses.auction.security import operate
 from engine.analyses.auction.states import Operation, State, Transfers, states_of
+from engine.analyses.explanation import explain
 from engine.arrays import Floats, floats, ints, ratio, tidy
 from engine.errors import BidlensError, InfeasibleError, InputError, SolverError
 from engine.model.market import Market
-from engine.study import Study
+from engine.study import Study, once_per_study
 from engine.wording import listed, quantity
 
 # Each round starts with lines exactly at their limits, which rounding could put just past them.
@@ -173,7 +174,17 @@ def _allocate(
     ), cleared
 
 
+@once_per_study
 def hold_auction(study: Study) -> Auction:
+    """Allocate firm status. Here 120 MW are requested across a line of 60, and the higher bid wins:
+
+    >>> from engine.examples import two_buses
+    >>> across = {"seller_bus": 1, "buyer_bus": 2}
+    >>> requests = [across | {"mw": 40, "bid": 9}, across | {"mw": 80, "bid": 2}]
+    >>> auction = hold_auction(Study(two_buses(firm_requests=requests)))
+    >>> auction.awards["mw"].round(2).tolist(), round(auction.revenue, 2)
+    ([40.0, 20.0], 400.0)
+    """
     market, scenario = study.market, study.scenario
     if study.solver == "pandapower":
         raise InputError(
@@ -217,14 +228,11 @@ def hold_auction(study: Study) -> Auction:
         )
     surplus = rent = None
     try:
-        price, requests, dispatch = study.point.price, _requests(market), study.dispatch
+        price, requests = study.point.price, _requests(market)
         awards["collects"] = tidy(
             (price[requests.buyer] - price[requests.seller]) * awards["mw"].to_numpy()
         )
-        surplus = float(
-            price @ (market.withdrawal_mw.sum(axis=0) - dispatch.buses["generation_mw"])
-        )
-        rent = float((dispatch.lines["shadow_price"] * dispatch.lines["limit_mw"]).sum())
+        surplus, rent = explain(study).surplus_in_all, explain(study).congestion_rent
     except BidlensError as error:
         warnings.append(f"The rights cannot be valued at nodal prices. {error}")
     operations = {state.name: last.operations[state.outage] for state in states}

@@ -102,7 +102,7 @@ class _Allocator:
         if point is None:
             return None
         self.last = _PoolDispatch(
-            point, clearing.model.network.flows(point.detail.raw.x).voltage_pu
+            point, clearing.model.network.flows(point.solved.raw.x).voltage_pu
         )
         return self.last
 
@@ -198,7 +198,16 @@ class _NoRoomError(InfeasibleError):
 
 
 def allocate_losses(study: Study, order: Order | None = None) -> LossAllocation:
-    """In the scenario's own order unless one is given. Reserves play no part."""
+    """In the scenario's own order unless one is given. Reserves play no part.
+
+    A line loses about `r·P²`, so a contract of 50 MW, coming first, causes 0.01 · 0.5² per unit:
+
+    >>> from engine.examples import two_buses
+    >>> deal = {"seller": "Wind", "buyer": "Town", "mw": 50}
+    >>> market = two_buses(model="flat_voltage", contracts=[deal])
+    >>> allocate_losses(Study(market), "contracts_first").contracts["loss_mw"].round(2).tolist()
+    [0.25]
+    """
     scenario, order = study.scenario, order or study.scenario.loss_order
     market = Market(scenario.model_copy(update={"reserve_needs": ()}))
     if market.grid.model == "dc" or not market.grid.closed.any():

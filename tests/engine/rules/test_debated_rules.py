@@ -47,7 +47,7 @@ def test_between_zones_power_takes_any_route():
     # The real loop delivers 90 MW before line 1-3 fills. By zones, both routes' 60 MW count.
     units = [("Cheap", 1, 300, 10), ("Dear", 3, 300, 50)]
     loop = network([(1, 2, 60), (2, 3, 60), (1, 3, 60)], units, [("Town", 3, 150)])
-    moves = settle(zoned(loop, "ABC"), "zonal").details["redispatch"]
+    moves = settle(zoned(loop, "ABC"), "zonal").redispatch
     assert moves[["scheduled_mw", "redispatch_mw"]].to_numpy().tolist() == [[120, -30], [30, 30]]
 
 
@@ -86,7 +86,7 @@ def test_without_congestion_or_losses_the_rules_agree(seed):
     for rule in ("single_price", "zonal"):
         settlement = RULES[rule].settle(study)
         assert amounts(settlement) == approx(marginal, abs=0.01)
-        assert not settlement.details["redispatch"]["redispatch_mw"].any()
+        assert not settlement.redispatch["redispatch_mw"].any()
 
 
 @pytest.mark.parametrize("seed", range(8))
