@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.scenarios.test_offers import omie_day
+from tests.scenarios.readers.test_offers import omie_day
 
 
 def test_a_files_questions_are_answered_one_after_another(visit):

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import pytest
 from flask import Flask
-from tests.components.test_jobs import task_for
 
 from components.hosting.guards import protect
 from components.page.waiting import BoardManager
 from components.services import Services
 from scenarios.settings import Settings
+from tests.components.jobs.test_jobs import task_for
 from tests.servers import free_port, until
 
 

@@ -1,14 +1,14 @@
 import pytest
 from pytest import approx
-from tests.engine.test_dispatch import negative_price_loop
-from tests.scenarios.test_matpower import OBJECTIVES
 
 from engine.analyses.explanation import explain
 from engine.inputs.validation import revised
 from engine.rules import RULES
 from engine.study import Study
 from scenarios.sources import load_source
+from tests.engine.clearing.test_dispatch import negative_price_loop
 from tests.markets import network, pglib, random_market
+from tests.scenarios.readers.test_matpower import OBJECTIVES
 
 
 @pytest.mark.parametrize("case", [*list(OBJECTIVES)[:-1], *range(6)])

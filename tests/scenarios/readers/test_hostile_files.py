@@ -8,7 +8,6 @@ import re
 import zipfile
 
 import pytest
-from tests.scenarios.test_matpower import CASE
 
 from engine.errors import InputError
 from engine.inputs.scenario import Scenario
@@ -16,6 +15,7 @@ from scenarios.readers import read_files
 from scenarios.writers import scenario_bytes
 from tests.markets import awkward_market, random_document
 from tests.oversized import OVERSIZED
+from tests.scenarios.readers.test_matpower import CASE
 
 _ODD = [
     "",

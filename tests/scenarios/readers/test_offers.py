@@ -4,8 +4,6 @@ import pandas as pd
 import pytest
 from pytest import approx
 from scipy.optimize import linprog
-from tests.scenarios.test_hostile_files import mangled
-from tests.scenarios.test_tables import GENERATORS, SAVES, SHAPES
 
 from engine.errors import InputError
 from engine.study import Study
@@ -14,6 +12,8 @@ from scenarios.readers.reading import Answers, QuestionError
 from scenarios.sources import load_source
 from scenarios.writers import workbook_bytes
 from tests.markets import OMIE, SCIGRID, data_file, settle
+from tests.scenarios.readers.test_hostile_files import mangled
+from tests.scenarios.readers.test_tables import GENERATORS, SAVES, SHAPES
 
 NEWER = """OMIE - Mercado de electricidad;Fecha Emisión :01/10/2025;;02/10/2025;;;;;
 

@@ -5,7 +5,6 @@ from datetime import datetime
 
 import pytest
 from pytest import approx
-from tests.scenarios.test_hostile_files import mangled
 
 import bidlens
 from bidlens.cli import main
@@ -14,6 +13,7 @@ from engine.study import Study
 from scenarios.readers import read_files
 from scenarios.readers.reading import Answers, QuestionError
 from scenarios.writers import workbook_bytes
+from tests.scenarios.readers.test_hostile_files import mangled
 
 
 def read(text, demand_mw=1, **answers):

@@ -1,7 +1,6 @@
 """A unit is converted, asked about or refused, but never passed over."""
 
 import pytest
-from tests.scenarios.test_offers import read
 
 from engine.errors import InputError
 from engine.inputs.validation import revised
@@ -9,6 +8,7 @@ from scenarios.readers import read_files
 from scenarios.readers.reading import QuestionError
 from scenarios.writers import scenario_bytes
 from tests.markets import one_bus
+from tests.scenarios.readers.test_offers import read
 
 
 def offer(capacity="MW", price="Price", **answers):

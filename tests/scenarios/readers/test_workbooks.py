@@ -4,13 +4,13 @@ import io
 
 import openpyxl
 import pytest
-from tests.scenarios.test_tables import GENERATORS, LOADS
 
 from engine.errors import InputError
 from scenarios.readers import read_files
 from scenarios.readers.reading import Answers
 from scenarios.writers import workbook_bytes
 from tests.oversized import workbook_with
+from tests.scenarios.readers.test_tables import GENERATORS, LOADS
 
 
 def read(content, **answers):
