@@ -1,6 +1,7 @@
 """Small markets for tests, and the public data files."""
 
 import os
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -64,8 +65,16 @@ def bottleneck(**more):
     return network([(1, 2, 60)], units, [("Town", 2, 100)], **more)
 
 
+_kept_study = lru_cache(maxsize=256)(Study)
+
+
+def shared_study(scenario, solver="ipopt"):
+    """One study for all the tests that only read it, so that a market is solved once."""
+    return _kept_study(scenario, solver)
+
+
 def settle(scenario, rule, solver="ipopt", **settings):
-    return RULES[rule].settle(Study(scenario, solver), settings)
+    return RULES[rule].settle(shared_study(scenario, solver), settings)
 
 
 def amounts(settlement, *services, value="amount"):

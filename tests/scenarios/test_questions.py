@@ -6,6 +6,8 @@ from pytest import approx
 import bidlens
 from scenarios.questions import questions
 
+pytestmark = pytest.mark.usefixtures("shared_studies")
+
 
 def columns_of(name):
     return [

@@ -43,6 +43,7 @@ def random_columns(seed):
     ]
 
 
+@pytest.mark.usefixtures("shared_studies")
 @pytest.mark.parametrize("seed", range(30))
 def test_every_claim_agrees_with_the_ledgers(seed):
     columns = random_columns(seed)

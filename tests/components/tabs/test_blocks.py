@@ -6,15 +6,16 @@ from plotly.offline import get_plotlyjs_version
 import bidlens
 from components.tabs import TABS
 from engine.rules import RULES
-from engine.study import Study
 from scenarios.presets import PRESETS, load_preset
 from scenarios.questions import questions
-from tests.markets import ROOT, bottleneck
+from tests.markets import ROOT, bottleneck, shared_study
+
+pytestmark = pytest.mark.usefixtures("shared_studies")
 
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_rule_runs_on_every_preset(preset):
-    study = Study(load_preset(preset))
+    study = shared_study(load_preset(preset))
     for rule in RULES.values():
         settlement = rule.settle(study)
         assert settlement.generator_revenue + settlement.merchandising_surplus == pytest.approx(

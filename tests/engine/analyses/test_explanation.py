@@ -4,16 +4,15 @@ from pytest import approx
 from engine.analyses.explanation import explain
 from engine.inputs.validation import revised
 from engine.rules import RULES
-from engine.study import Study
 from scenarios.sources import load_source
 from tests.engine.clearing.test_dispatch import negative_price_loop
-from tests.markets import network, pglib, random_market
+from tests.markets import network, pglib, random_market, shared_study
 from tests.scenarios.readers.test_matpower import OBJECTIVES
 
 
 @pytest.mark.parametrize("case", [*list(OBJECTIVES)[:-1], *range(6)])
 def test_the_parts_add_up(case):
-    study = Study(
+    study = shared_study(
         random_market(case) if isinstance(case, int) else load_source(str(pglib(case))).scenario
     )
     why = explain(study)
@@ -26,7 +25,7 @@ def test_the_parts_add_up(case):
 
 
 def test_under_dc_the_surplus_of_pjm_is_the_rent_of_one_line():
-    why = explain(Study(revised(load_source(str(pglib("case5_pjm"))).scenario, model="dc")))
+    why = explain(shared_study(revised(load_source(str(pglib("case5_pjm"))).scenario, model="dc")))
     # The published prices, times what each bus takes less what it makes at the published dispatch.
     surplus = -210 * 16.977 + 300 * 26.384 - 23.495 * 30 + 400 * 39.943 - 466.505 * 10
     assert why.surplus.to_numpy().tolist() == [
@@ -38,12 +37,12 @@ def test_under_dc_the_surplus_of_pjm_is_the_rent_of_one_line():
 
 
 def test_a_negative_price_is_all_congestion():
-    why = explain(Study(negative_price_loop()))
+    why = explain(shared_study(negative_price_loop()))
     assert why.buses.iloc[1].tolist() == approx([2, -30, 50, 0, -80])
 
 
 def test_without_congestion_losses_alone_separate_prices_and_leave_their_own_cost_as_surplus():
-    study = Study(
+    study = shared_study(
         network([(1, 2, None)], [("Only", 1, 200, 10)], [("Town", 2, 100)], "flat_voltage")
     )
     why = explain(study)

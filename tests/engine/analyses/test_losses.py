@@ -8,9 +8,8 @@ from engine.inputs.levers import adjusted
 from engine.inputs.scenario import ORDERS
 from engine.inputs.validation import revised
 from engine.pandapower.audit import power_flow
-from engine.study import Study
 from scenarios.presets import load_preset
-from tests.markets import random_market
+from tests.markets import random_market, shared_study
 
 
 def pandapowers_losses(study, found):
@@ -25,7 +24,7 @@ def pandapowers_losses(study, found):
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("case", [1, 2, 4, 5, "ieee24"])
 def test_allocations_add_up_to_the_losses_of_a_pandapower_power_flow(case, order):
-    study = Study(load_preset(case) if case == "ieee24" else random_market(case))
+    study = shared_study(load_preset(case) if case == "ieee24" else random_market(case))
     found = allocate_losses(study, order)
     assert found.contracts["loss_mw"].sum() + found.pool_mw == approx(
         pandapowers_losses(study, found), rel=1e-3
@@ -41,7 +40,7 @@ def test_with_no_pool_the_contracts_alone_explain_every_loss(seed):
     units = [dict(unit, capacity_mw=900, min_mw=0) for unit in scenario.generators]
     contracts = [dict(deal, loss_supplier=units[-1]["name"]) for deal in scenario.contracts]
     lines = [dict(line, limit_mw=None) for line in scenario.lines]
-    study = Study(
+    study = shared_study(
         revised(scenario, generators=units, contracts=contracts, lines=lines, reserve_needs=[])
     )
     found = allocate_losses(study)
@@ -49,7 +48,7 @@ def test_with_no_pool_the_contracts_alone_explain_every_loss(seed):
 
 
 def test_under_dc_there_is_nothing_to_allocate():
-    found = allocate_losses(Study(revised(load_preset("losses-b"), model="dc")))
+    found = allocate_losses(shared_study(revised(load_preset("losses-b"), model="dc")))
     assert (found.total_mw, found.warnings) == (
         0,
         ["The DC model is lossless, so there are no losses to allocate."],
@@ -61,4 +60,4 @@ def test_a_loss_supplier_with_no_room_is_named():
     scenario = load_preset("losses-a")
     units = [dict(unit, capacity_mw=min(unit.capacity_mw, 530)) for unit in scenario.generators]
     with pytest.raises(InfeasibleError, match=r"Generator 4 is 9\.0\d MW short"):
-        allocate_losses(Study(revised(scenario, generators=units)))
+        allocate_losses(shared_study(revised(scenario, generators=units)))

@@ -7,7 +7,6 @@ from engine.inputs.levers import adjusted
 from engine.inputs.validation import parse_scenario, revised
 from engine.risk.analysis import analyse
 from engine.rules import RULES
-from engine.study import Study
 from scenarios.presets import load_preset
 from tests.markets import (
     amounts,
@@ -16,6 +15,7 @@ from tests.markets import (
     one_bus,
     random_market,
     settle,
+    shared_study,
     spread_over_a_line,
 )
 
@@ -50,7 +50,7 @@ def random_stack(seed, discrete, pool=False):
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("seed", range(40))
 def test_equilibrium_offers_give_equal_expected_payments_and_profits(seed, discrete):
-    risk = analyse(Study(random_stack(seed, discrete, pool=True)))
+    risk = analyse(shared_study(random_stack(seed, discrete, pool=True)))
     units = risk.generators
     assert not risk.outside
     assert risk.pay_as_bid["payment_mean"] == approx(risk.marginal["payment_mean"], abs=1e-6)
@@ -63,9 +63,13 @@ def test_equilibrium_offers_give_equal_expected_payments_and_profits(seed, discr
 @pytest.mark.parametrize("seed", range(12))
 def test_the_exact_figures_are_those_of_settling_each_level(seed, belief):
     market = random_stack(seed, discrete=True)
-    risk, weight = analyse(Study(market), belief), [level.weight for level in market.demand_levels]
+    risk, weight = (
+        analyse(shared_study(market), belief),
+        [level.weight for level in market.demand_levels],
+    )
     studies = [
-        Study(revised(market, loads=[{"name": "Town", "mw": x.mw}])) for x in market.demand_levels
+        shared_study(revised(market, loads=[{"name": "Town", "mw": x.mw}]))
+        for x in market.demand_levels
     ]
     for name, rule, settings in (
         ("marginal", "marginal", {}),
@@ -96,14 +100,14 @@ def test_the_corrected_closed_forms(cost, profit, marginal_std, bid_std):
     # With d = 56 - cost, the variances are P²d³/(3·16) - mean², and P²d³(16 - d)/(16·8²).
     market = one_bus([(1e8, 40, 1.6e-6), (50, cost)], 5e6, demand_low_mw=0, demand_high_mw=1e7 + 50)
     for belief in ("equilibrium", "uniform_belief"):
-        unit = analyse(Study(market), belief).generators.iloc[1]
+        unit = analyse(shared_study(market), belief).generators.iloc[1]
         assert unit["offer"] == approx((56 + cost) / 2, abs=1e-3)
         assert unit.iloc[5:].tolist() == approx([profit, marginal_std, profit, bid_std], abs=0.01)
 
 
 def test_the_theorem_holds_in_the_perfect_market_but_not_by_uniform_belief_on_lumpy_offers():
-    assert all(s.holds for s in analyse(Study(load_preset("perfect-market"))).theorem)
-    lumpy = analyse(Study(load_preset("rts96")), "uniform_belief")
+    assert all(s.holds for s in analyse(shared_study(load_preset("perfect-market"))).theorem)
+    lumpy = analyse(shared_study(load_preset("rts96")), "uniform_belief")
     assert [s.holds for s in lumpy.theorem[:3]] == [True, False, False]
 
 
@@ -115,7 +119,7 @@ def test_the_default_range_keeps_clear_of_what_cannot_be_supplied(demand_mw, spa
     market = one_bus([(100, 10), (100, 20)], demand_mw)
     if on_network:
         market = parse_scenario(spread_over_a_line(market.document(), 0))
-    demand = analyse(Study(market)).outlook.demand
+    demand = analyse(shared_study(market)).outlook.demand
     assert (demand.low_mw, demand.high_mw) == approx(span)
     assert "states no uncertainty" in str(demand)
 
@@ -123,7 +127,7 @@ def test_the_default_range_keeps_clear_of_what_cannot_be_supplied(demand_mw, spa
 def test_on_a_network_blocks_expect_their_own_nodal_price():
     # Cheap always sees 10. Dear runs only in the high state, where it sets 50.
     market = bottleneck(demand_levels=[{"mw": 50}, {"mw": 100}])
-    risk = analyse(Study(market))
+    risk = analyse(shared_study(market))
     assert risk.generators["offer"].tolist() == approx([10, 50])
     assert (risk.marginal["payment_mean"], risk.pay_as_bid["payment_mean"]) == approx((2750, 1550))
     assert amounts(settle(market, "pay_as_bid_adapted"))["Town"] == approx(-2600)
@@ -134,7 +138,7 @@ def test_on_a_network_the_figures_are_those_of_settling_each_level(seed):
     market = revised(random_market(seed), contracts=[])
     levels = [market.demand_mw * factor for factor in (0.9, 1.1)]
     market = revised(market, demand_levels=[{"mw": mw} for mw in levels])
-    risk = analyse(Study(market))
+    risk = analyse(shared_study(market))
     for figures, rule in ((risk.marginal, "marginal"), (risk.pay_as_bid, "pay_as_bid_adapted")):
         scaled = [revised(market, loads=adjusted(market, {"demand": mw}).loads) for mw in levels]
         paid = [settle(scenario, rule) for scenario in scaled]
@@ -148,7 +152,7 @@ def test_on_a_network_the_figures_are_those_of_settling_each_level(seed):
 
 
 def test_in_a_pool_on_a_network_consumers_save_only_the_expected_surplus():
-    risk = analyse(Study(bottleneck(demand_low_mw=20, demand_high_mw=120)))
+    risk = analyse(shared_study(bottleneck(demand_low_mw=20, demand_high_mw=120)))
     # The line is full with a chance of 0.6, and then earns 40 on 60 MW.
     assert risk.marginal["payment_mean"] - risk.pay_as_bid["payment_mean"] == approx(1440)
     assert risk.marginal["net_payment_mean"] == approx(risk.pay_as_bid["net_payment_mean"])
@@ -159,14 +163,16 @@ def test_a_price_spike_at_the_end_of_the_range_is_found(listed):
     units = [("Base", 1, 300, 10), ("Peaker", 1, 50, 2000)]
     levels = [{"mw": 200.25 + n / 2} for n in range(202)]
     demand = {"demand_levels": levels} if listed else {"demand_low_mw": 200, "demand_high_mw": 301}
-    risk = analyse(Study(network([(1, 2, None)], units, [("Town", 2, 250)], **demand)))
+    risk = analyse(shared_study(network([(1, 2, None)], units, [("Town", 2, 250)], **demand)))
     assert risk.marginal["payment_mean"] == approx((100 * 250 * 10 + 300.5 * 2000) / 101, abs=0.01)
     assert risk.marginal["payment_max"] == approx(2000 * (300.75 if listed else 301))
     assert risk.outlook.error < 0.1
 
 
 def test_outside_a_pool_the_theorem_does_not_apply_and_says_why():
-    risk = analyse(Study(bottleneck(contracts=[{"seller": "Cheap", "buyer": "Town", "mw": 40}])))
+    risk = analyse(
+        shared_study(bottleneck(contracts=[{"seller": "Cheap", "buyer": "Town", "mw": 40}]))
+    )
     assert "bilateral contracts; and congestion" in risk.outside
     assert {statement.verdict for statement in risk.theorem} == {"Does not apply"}
 
@@ -175,6 +181,6 @@ def test_impossible_ranges_are_named():
     with pytest.raises(InputError, match="reversed: 90 MW is above 10 MW"):
         one_bus([(100, 10)], 50, demand_low_mw=90, demand_high_mw=10)
     with pytest.raises(InfeasibleError, match="demand is 150 MW but only 100 MW"):
-        analyse(Study(one_bus([(100, 10)], 50, demand_low_mw=10, demand_high_mw=150)))
+        analyse(shared_study(one_bus([(100, 10)], 50, demand_low_mw=10, demand_high_mw=150)))
     with pytest.raises(InfeasibleError, match=r"At a demand of 300 MW: .* 40 MW short at bus 2"):
-        analyse(Study(bottleneck(demand_levels=[{"mw": 300}])))
+        analyse(shared_study(bottleneck(demand_levels=[{"mw": 300}])))

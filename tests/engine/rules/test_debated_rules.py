@@ -7,9 +7,17 @@ from pytest import approx
 from engine.errors import InfeasibleError, InputError
 from engine.inputs.validation import revised
 from engine.rules import RULES
-from engine.study import Study
 from scenarios.presets import load_preset
-from tests.markets import ROOT, amounts, bottleneck, network, one_bus, random_market, settle
+from tests.markets import (
+    ROOT,
+    amounts,
+    bottleneck,
+    network,
+    one_bus,
+    random_market,
+    settle,
+    shared_study,
+)
 
 
 def zoned(scenario, zones, **more):
@@ -26,7 +34,7 @@ def test_under_a_single_price_the_lowered_unit_pays_back_and_loads_bear_the_rest
 
 def test_losses_are_a_line_of_their_own():
     scenario = network([(1, 2, None)], [("Only", 1, 200, 10)], [("Town", 2, 100)], "flat_voltage")
-    settlement, losses = settle(scenario, "single_price"), Study(scenario).dispatch.losses_mw
+    settlement, losses = settle(scenario, "single_price"), shared_study(scenario).dispatch.losses_mw
     assert losses == approx(1, abs=0.05)  # about r·P² on a base of 100 MVA
     assert amounts(settlement, "losses") == approx({"Only": 10 * losses, "Town": -10 * losses})
     assert amounts(settlement, "redispatch").get("Town", 0) == approx(0, abs=1e-4)
@@ -79,7 +87,7 @@ def test_the_cap_takes_only_from_the_pool_energy_of_chosen_technologies():
 @pytest.mark.parametrize("seed", range(8))
 def test_without_congestion_or_losses_the_rules_agree(seed):
     scenario = random_market(seed, "dc")
-    study = Study(
+    study = shared_study(
         zoned(scenario, "ABCABC", lines=[dict(line, limit_mw=None) for line in scenario.lines])
     )
     marginal = amounts(RULES["marginal"].settle(study))
@@ -91,7 +99,7 @@ def test_without_congestion_or_losses_the_rules_agree(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_one_zone_is_the_single_price_and_caps_keep_their_promises(seed):
-    study = Study(zoned(random_market(seed), "AAAAAA"))
+    study = shared_study(zoned(random_market(seed), "AAAAAA"))
     assert amounts(RULES["zonal"].settle(study)) == approx(
         amounts(RULES["single_price"].settle(study))
     )
@@ -165,7 +173,7 @@ def test_a_bill_below_zero_is_explained():
 
 
 def test_on_the_illustrative_preset_the_rules_differ_visibly():
-    study = Study(load_preset("north-south"))
+    study = shared_study(load_preset("north-south"))
     paid = [
         RULES[r].settle(study).consumer_payment
         for r in ("marginal", "single_price", "zonal", "revenue_cap")
@@ -179,4 +187,4 @@ def test_the_rule_in_the_architecture_docs_works_as_written():
         re.search(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S)[1],
         module,
     )
-    assert module["RULE"].settle(Study(bottleneck()), {"rate": 25}).consumer_payment == 2500
+    assert module["RULE"].settle(shared_study(bottleneck()), {"rate": 25}).consumer_payment == 2500

@@ -8,14 +8,20 @@ from engine.inputs.validation import parse_scenario
 from engine.ledger import ENERGY
 from engine.risk.analysis import analyse
 from engine.rules import RULES
-from engine.study import Study
-from tests.markets import amounts, random_market, round_document, settle, spread_over_a_line
+from tests.markets import (
+    amounts,
+    random_market,
+    round_document,
+    settle,
+    shared_study,
+    spread_over_a_line,
+)
 
 TOTALS = ("consumer_payment", "net_consumer_payment", "generator_revenue", "merchandising_surplus")
 
 
 def study_of(document):
-    return Study(parse_scenario(document))
+    return shared_study(parse_scenario(document))
 
 
 def totals(settlement):
@@ -31,7 +37,7 @@ def test_adapted_offers_never_cost_less_than_fixed_ones(seed):
     market = (
         random_market(seed) if seed > 12 else parse_scenario(round_document(seed, 1 + seed % 3))
     )
-    study = Study(market)
+    study = shared_study(market)
     fixed = RULES["pay_as_bid"].settle(study)
     for belief in ("equilibrium", "uniform_belief"):
         adapted = RULES["pay_as_bid_adapted"].settle(study, {"offers": belief})

@@ -6,15 +6,14 @@ from pytest import approx
 
 from engine.ledger import ENERGY
 from engine.rules import RULES
-from engine.study import Study
-from tests.markets import amounts, random_market, shuffled
+from tests.markets import amounts, random_market, shared_study, shuffled
 
 SEEDS = range(12)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_books_balance_under_every_rule(seed):
-    study = Study(random_market(seed))
+    study = shared_study(random_market(seed))
     units, loads = study.dispatch.generators, study.scenario.loads
     energy = dict(zip(units["name"], units["p_mw"], strict=True)) | {x.name: x.mw for x in loads}
     for rule in RULES.values():
@@ -27,7 +26,7 @@ def test_the_books_balance_under_every_rule(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_marginal_surplus_is_the_value_of_what_the_network_moves(seed):
-    study = Study(random_market(seed))
+    study = shared_study(random_market(seed))
     buses = study.dispatch.buses
     taken = study.market.withdrawal_mw.sum(axis=0) - buses["generation_mw"]
     surplus = RULES["marginal"].settle(study).merchandising_surplus
@@ -37,7 +36,7 @@ def test_the_marginal_surplus_is_the_value_of_what_the_network_moves(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("order", ["together", "pool_first", "contracts_first"])
 def test_pay_as_bid_pays_each_generator_its_offered_cost_and_leaves_no_surplus(seed, order):
-    study = Study(random_market(seed))
+    study = shared_study(random_market(seed))
     settlement = RULES["pay_as_bid"].settle(study, {"order": order})
     rows = settlement.ledger.query("role == 'generator'")
     private = rows["service"].isin(["contract", "transfer_charge"])
@@ -52,7 +51,7 @@ def test_pay_as_bid_pays_each_generator_its_offered_cost_and_leaves_no_surplus(s
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_row_order_changes_nothing(seed):
-    studies = Study(random_market(seed)), Study(shuffled(random_market(seed)))
+    studies = shared_study(random_market(seed)), shared_study(shuffled(random_market(seed)))
     for rule in RULES.values():
         one, other = (rule.settle(study) for study in studies)
         assert amounts(one) == approx(amounts(other), abs=0.02), rule.name

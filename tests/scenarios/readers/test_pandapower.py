@@ -9,11 +9,12 @@ from engine.errors import InputError
 from engine.study import Study
 from scenarios.readers import read_files
 from scenarios.sources import load_source
+from tests.scenarios.readers.empty_network import empty_network
 
 
 def town_grid():
     """Taps on both sides, a vector group, all kinds of switch, and things out of service."""
-    net = pp.create_empty_network()
+    net = empty_network()
     high, bar, twin_bar, a, b, c, low = (
         pp.create_bus(net, kv) for kv in (110, 20, 20, 20, 20, 20, 0.4)
     )

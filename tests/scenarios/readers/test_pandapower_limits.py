@@ -10,11 +10,12 @@ from engine.errors import InputError
 from engine.inputs.validation import revised
 from engine.study import Study
 from scenarios.readers import read_files
+from tests.scenarios.readers.empty_network import empty_network
 
 
 def feeder(load_mw, km=5, band=None, **grid):
     """An external grid at 40 for each MWh, and a load at the far end of one line."""
-    net = pp.create_empty_network()
+    net = empty_network()
     limits = dict(zip(("min_vm_pu", "max_vm_pu"), band or (), strict=False))
     near, far = (pp.create_bus(net, 110, **limits) for _ in range(2))
     pp.create_line_from_parameters(net, near, far, km, 0.12, 0.39, 0, 3, max_loading_percent=100)
