@@ -12,6 +12,13 @@ import psutil
 
 from tests.markets import ROOT
 
+# `app.py` without its warming up, which costs seconds for presets that most tests never open.
+_LEAN = (
+    "import gc; gc.set_threshold(50_000); import app; from components.hosting import serving;"
+    "serving.PRESETS = (); app.main()"
+)
+AS_SHIPPED = [sys.executable, "app.py", "--port", "{port}"]
+
 
 def free_port():
     with socket.socket() as probe:
@@ -41,7 +48,7 @@ class Server:
     def __init__(self, home, command=None, cwd=ROOT, **settings):
         self.home, self.cwd, self.port = home, cwd, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        command = command or [sys.executable, "app.py", "--port", "{port}"]
+        command = command or [sys.executable, "-c", _LEAN, "--port", "{port}"]
         self.command = [str(part).format(port=self.port) for part in command]
         named = {f"BIDLENS_{name.upper()}": str(value) for name, value in settings.items()}
         self.environment = os.environ | {"BIDLENS_HOME": str(home), "BIDLENS_WORKERS": "1"} | named

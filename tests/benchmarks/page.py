@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.benchmarks.measuring import verdict
 from tests.browser.visitor import Visitor, launch
-from tests.servers import Server
+from tests.servers import AS_SHIPPED, Server
 
 _SHOWN = "(chart) => document.querySelector(chart) && performance.now()"
 _CHANGED = """(chart) => {
@@ -58,7 +58,7 @@ def measure(browser, url, box, chart, kind):
 def main():
     with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
         browser = launch(playwright)
-        with Server(Path(home), workers=2) as server:
+        with Server(Path(home), AS_SHIPPED, workers=2) as server:
             first = Visitor(browser, server.url).settled()
             link = first.press("Share").page.locator("#link").inner_text()
             first.context.close()

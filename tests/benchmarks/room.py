@@ -14,7 +14,7 @@ from scenarios.presets import load_preset
 from tests.benchmarks.measuring import verdict
 from tests.client import Client
 from tests.markets import settle
-from tests.servers import Server
+from tests.servers import AS_SHIPPED, Server
 
 VISITORS, ROUNDS = 50, 10
 
@@ -43,7 +43,7 @@ def one_round(server, link, first_mw):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as home, Server(Path(home), workers=2) as server:
+    with tempfile.TemporaryDirectory() as home, Server(Path(home), AS_SHIPPED, workers=2) as server:
         link = Client(server.url).load().act(type="share").workspace["link"]
         time.sleep(10)  # the server and its workers are still importing pandapower
         sizes = []
