@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.visitor import Visitor, launch
-from tests.servers import Server
+from tests.servers import AS_SHIPPED, Server
 
 
 @pytest.fixture(scope="session")
@@ -19,23 +19,44 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("home")) as running:
+    with Server(tmp_path_factory.mktemp("home"), AS_SHIPPED) as running:
         yield running
 
 
-@pytest.fixture
-def visit(browser, request):
-    """Opens a path or an address in a new browser. Any console error fails the test."""
-    visitors = []
+@pytest.fixture(scope="session")
+def idle_visitors():
+    """Pages of the shared server that earlier tests have left. Loading one takes seconds."""
+    return []
 
-    def open_page(address="/", size=(1280, 720), wait=True):
+
+@pytest.fixture
+def visit(browser, idle_visitors, request):
+    """Opens a path or an address as a newcomer. Any console error fails the test.
+
+    A path starts over in an idle page if there is one. `fresh` asks for a browser of its own,
+    for a test that is about loading or that changes the browser's state.
+    """
+    visitors, lent, failures = [], [], request.session.testsfailed
+
+    def open_page(address="/", size=None, wait=True, fresh=False):
+        shares = address.startswith("/") and not (fresh or size)
         if address.startswith("/"):
             address = request.getfixturevalue("server").url + address
-        visitors.append(Visitor(browser, address, size))
-        return visitors[-1].settled() if wait else visitors[-1]
+        if shares and idle_visitors:
+            visitor = idle_visitors.pop().start_over(address)
+        else:
+            visitor = Visitor(browser, address, size or (1280, 720))
+        visitors.append(visitor)
+        if shares:
+            lent.append(visitor)
+        return visitor.settled() if wait else visitor
 
     yield open_page
     complaints = [complaint for visitor in visitors for complaint in visitor.complaints]
+    passed = not complaints and request.session.testsfailed == failures
     for visitor in visitors:
-        visitor.context.close()
+        if passed and visitor in lent and visitor.is_at_rest():
+            idle_visitors.append(visitor)
+        else:
+            visitor.context.close()
     assert complaints == []

@@ -1,8 +1,10 @@
 from playwright.sync_api import expect
 
+from tests.browser.visitor import NO_CHARTS
+
 
 def test_the_page_opens_on_a_finished_comparison_and_follows_rule_and_scenario(visit):
-    visitor = visit()
+    visitor = visit(fresh=True)
     page = visitor.page
     assert page.locator("#results .js-plotly-plot").count() >= 2
     expect(visitor.figures("A")).to_contain_text("41,021")
@@ -35,7 +37,7 @@ def start_long_job(visitor, steps=9000):
 
 
 def test_a_long_job_shows_progress_and_can_be_cancelled(visit):
-    visitor = visit()
+    visitor = visit(NO_CHARTS)
     start_long_job(visitor)
     visitor.press("Cancel")
     expect(visitor.figures("B")).to_contain_text("Cancelled")

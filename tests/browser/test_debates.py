@@ -1,15 +1,18 @@
 from playwright.sync_api import expect
 
+from tests.browser.visitor import NO_CHARTS
+
 
 def test_four_rules_a_zone_an_explanation_and_a_sweep(visit):
     visitor = (
-        visit()
+        visit(NO_CHARTS)
         .press("Remove column B")
         .choose("Scenario of column A", "Northern wind, southern gas")
     )
     page = visitor.page
     for letter, rule in zip("BCD", ("Single price", "Zonal prices", "Revenue cap"), strict=True):
         visitor.press("Duplicate column A").choose(f"Pricing rule of column {letter}", rule)
+    visitor.act(type="tab", name="overview").settled()
     assert (
         len({visitor.figures(letter).locator("strong").first.inner_text() for letter in "ABCD"})
         == 4
@@ -31,7 +34,7 @@ def test_four_rules_a_zone_an_explanation_and_a_sweep(visit):
     visitor.choose("Zone of this bus", "South")
     assert visitor.figures("C").inner_text() != zonal
 
-    visitor.press("Clear the selection").press("Remove column D").tab("Sweep")
+    visitor.press("Clear the selection").tab("Sweep").press("Remove column D")
     visitor.enter("To", 4000).enter("Points", 9).press("Run the sweep")
     expect(visitor.block("sweep").locator(".key")).to_contain_text("No feasible market")
     expect(page.locator("#results")).to_contain_text("No result")

@@ -7,12 +7,14 @@ from playwright.sync_api import expect
 
 from scenarios.links import Links
 from scenarios.writers import scenario_bytes
+from tests.browser.visitor import NO_CHARTS
 from tests.markets import AWKWARD_NAMES, awkward_market
 from tests.servers import Server
 
 
 def test_edit_undo_err_and_reload(visit):
-    visitor = visit("/?tab=prices").press("Duplicate column A").press("Edit column C")
+    visitor = visit(NO_CHARTS).press("Duplicate column A").press("Edit column C")
+    visitor.tab("Prices and network")
     page, differences = visitor.page, visitor.page.locator(".differences")
     prices = visitor.block("network").locator(".panel").nth(2)
     expect(prices).to_contain_text("40.80")
@@ -34,12 +36,18 @@ def test_edit_undo_err_and_reload(visit):
     expect(visitor.cell(2, "price")).to_have_text("23.5")
     visitor.press("Close", "dialog")
     expect(visitor.figures("C")).to_contain_text("Generators, row 1, Capacity")
-    expect(visit().page.locator(".card")).to_have_count(2)
+    expect(visit(NO_CHARTS, fresh=True).page.locator(".card")).to_have_count(2)
     expect(visitor.press("Reset").figures("C")).to_contain_text("41,021")
 
 
 def test_rows_are_added_pasted_and_removed(visit):
-    visitor = visit().press("Edit column A").press("All tables").press("Loads").press("Add a row")
+    visitor = (
+        visit(NO_CHARTS)
+        .press("Edit column A")
+        .press("All tables")
+        .press("Loads")
+        .press("Add a row")
+    )
     expect(visitor.cell(6, "faults")).to_contain_text("a value is needed")
     visitor.context.grant_permissions(["clipboard-read", "clipboard-write"])
     visitor.page.evaluate("navigator.clipboard.writeText('Mill\\t2\\t10\\nMine\\t3\\t5\\n')")
@@ -55,7 +63,7 @@ def test_rows_are_added_pasted_and_removed(visit):
 def test_a_link_outlives_a_restart_and_is_never_changed(visit, tmp_path):
     with Server(tmp_path) as server:
         first = (
-            visit(server.url)
+            visit(server.url + NO_CHARTS)
             .press("Edit column B")
             .enter("Demand", 1150)
             .tab("Contracts and losses")
@@ -86,7 +94,7 @@ def test_a_link_outlives_a_restart_and_is_never_changed(visit, tmp_path):
 
 
 def test_uploaded_names_stay_text_on_the_page_and_in_every_export(visit, tmp_path):
-    visitor = visit().upload("empty.csv", b"")
+    visitor = visit(fresh=True).upload("empty.csv", b"")
     page = visitor.page
     expect(page.get_by_role("dialog")).to_contain_text("empty.csv: The file is empty.")
     visitor.upload("odd.xlsx", scenario_bytes(awkward_market(), ".xlsx"))

@@ -2,6 +2,7 @@ from playwright.sync_api import expect
 
 from scenarios.writers import scenario_bytes
 from tests.benchmarks.auction import large_auction
+from tests.browser.visitor import NO_CHARTS
 
 
 def test_requests_are_scaled_cut_shown_on_the_network_and_made_contracts(visit):
@@ -22,7 +23,7 @@ def test_requests_are_scaled_cut_shown_on_the_network_and_made_contracts(visit):
 
 
 def test_a_large_auction_shows_progress_and_can_be_cancelled(visit):
-    visitor = visit().press("Remove column B")
+    visitor = visit(NO_CHARTS).press("Remove column B")
     visitor.upload("large.json", scenario_bytes(large_auction(), ".json")).press("OK")
     visitor.page.get_by_role("tab", name="Firm status").click()
     visitor.page.wait_for_function("() => document.getElementById('progress').value > 0")

@@ -11,12 +11,14 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
+from tests.browser.visitor import NO_CHARTS
 from tests.servers import Server, free_port, kill_tree, until
 
 
 def main_flow(visitor):
     """Compare, edit and share. Returns the link."""
     expect(visitor.figures("A")).to_contain_text("41,021")
+    visitor.tab("Sweep")  # it has no charts to draw again at each step
     visitor.choose("Scenario of column B", "PJM five buses").press("Edit column B")
     visitor.choose("Network model", "Lossless DC").enter("Demand", 500)
     expect(visitor.figures("B")).to_contain_text("5,000")
@@ -88,7 +90,7 @@ def test_a_dead_worker_a_restart_a_damaged_cache_and_an_unwritable_store(visit, 
 
 
 def test_one_visitors_cancel_leaves_a_shared_job_to_the_other(visit):
-    first, second = (visit().press("Edit column B") for _ in range(2))
+    first, second = (visit(NO_CHARTS).press("Edit column B") for _ in range(2))
     second.enter("Number of equal steps", 600)
     start_job(first, 600)
     second.choose("Integration", "Equal steps, as in the paper", wait=False)

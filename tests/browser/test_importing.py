@@ -1,11 +1,12 @@
 from playwright.sync_api import expect
 
+from tests.browser.visitor import NO_CHARTS
 from tests.scenarios.readers.test_offers import omie_day
 
 
 def test_a_files_questions_are_answered_one_after_another(visit):
     rows = ["Hour,Product,MW,Price", "1,Up,10,5", "2,Down,10,1", "2,Up,10,7", "2,Up,30,9"]
-    visitor = visit().upload("curve.csv", "\n".join(rows).encode())
+    visitor = visit(NO_CHARTS).upload("curve.csv", "\n".join(rows).encode())
     for label, option in {
         "Period": "2",
         "Rows to take, by “Product”": "Up",
@@ -22,7 +23,7 @@ def test_a_files_questions_are_answered_one_after_another(visit):
 
 def test_a_whole_omie_day_is_uploaded(visit, tmp_path):
     (path := tmp_path / "curva.1").write_bytes(omie_day(1150))
-    visitor = visit().press("Open")
+    visitor = visit(NO_CHARTS).press("Open")
     visitor.page.locator("input[type=file]").set_input_files(path)  # a buffer is slow to hand over
     visitor.page.get_by_role("combobox", name="Period").wait_for(timeout=90_000)
     visitor.choose("Period", "H24Q4").press("Read the file")

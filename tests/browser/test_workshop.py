@@ -8,8 +8,11 @@ from playwright.sync_api import expect
 from components.tabs import TABS
 from scenarios.presets import PRESETS
 from scenarios.questions import questions
+from tests.browser.visitor import NO_CHARTS
 
 LAYOUT_FAULTS = (Path(__file__).parent / "layout_faults.js").read_text("utf-8")
+VIOLATIONS = """async () =>
+    (await axe.run({ resultTypes: ["violations"], preload: false })).violations"""
 RAW = re.compile(r"\b(?:NaN|nan|inf|None|undefined|[a-z]+_[a-z_]+)\b|[{}¤]")
 
 
@@ -29,7 +32,7 @@ def faults_by_tab(visitor):
 
 
 def test_every_question_opens_with_its_figures(visit):
-    visitor = visit()
+    visitor = visit(NO_CHARTS)
     for asked in questions().values():
         visitor.press("Questions").page.get_by_role("button", name=asked.question).last.click()
         expect(visitor.settled().page.locator(".guide p")).to_have_count(len(asked.look) + 1)
@@ -39,7 +42,7 @@ def test_every_question_opens_with_its_figures(visit):
 
 @pytest.mark.parametrize("half", [0, 1])
 def test_every_tab_of_every_preset(visit, half):
-    visitor = visit().press("Remove column A")
+    visitor = visit(NO_CHARTS).press("Remove column A")
     for preset in list(PRESETS)[half::2]:
         assert faults_by_tab(show(visitor, preset)) == {}, preset
         expect(visitor.page.locator(".trouble, .note.error")).to_have_count(0)
@@ -47,16 +50,16 @@ def test_every_tab_of_every_preset(visit, half):
 
 @pytest.mark.parametrize("size", [(390, 844), (1280, 720), (1920, 1080)])
 def test_four_columns_fit(visit, size):
-    visitor = visit(size=size)
+    visitor = visit(NO_CHARTS, size=size)
     for column, rule in ((2, "single_price"), (3, "pay_as_bid_adapted")):
         visitor.act(type="duplicate", column=0).act(type="rule", column=column, value=rule)
-    first = visitor.settled().block("money-flow").bounding_box()
+    first = visitor.act(type="tab", name="overview").settled().block("money-flow").bounding_box()
     assert size[0] < 1280 or first["y"] + first["height"] <= size[1]
     assert faults_by_tab(visitor) == {}
 
 
 def test_axe_finds_nothing_serious(visit):
-    visitor, found = show(visit(), "reserves"), {}
+    visitor, found = show(visit(NO_CHARTS), "reserves"), {}
     scenes = [{"type": "tab", "name": tab} for tab in TABS if tab != "firm-status"]
     scenes += [
         {"type": "ask", "name": "firm-status"},
@@ -71,20 +74,16 @@ def test_axe_finds_nothing_serious(visit):
         {"type": "dialog", "name": "editor", "column": 0, "table": t} for t in ("general", "lines")
     ]
     scenes += [{"type": "dialog", "name": "table", "block": "awards"}]
+    visitor.page.evaluate(Axe().axe_script)
     for scene in scenes:
-        page = visitor.act(**scene).settled().page
-        for fault in (
-            Axe()
-            .run(page, options={"resultTypes": ["violations"], "preload": False})
-            .response["violations"]
-        ):
+        for fault in visitor.act(**scene).settled().page.evaluate(VIOLATIONS):
             if fault["impact"] in ("serious", "critical"):
                 found[fault["id"]] = (scene, fault["nodes"][0]["html"][:200])
     assert found == {}
 
 
 def test_a_question_a_rule_and_a_link_by_keyboard_alone(visit):
-    visitor = visit()
+    visitor = visit(fresh=True)
     keys = visitor.page.keyboard
 
     def tab_to(target, key="Tab"):
@@ -109,7 +108,9 @@ def test_a_question_a_rule_and_a_link_by_keyboard_alone(visit):
 
 
 def test_presenting_with_a_title_and_notes_that_travel(visit):
-    visitor = visit().press("Who pays, who earns, and why").enter("Title", "Morning session")
+    visitor = (
+        visit(fresh=True).press("Who pays, who earns, and why").enter("Title", "Morning session")
+    )
     page = visitor.page
     page.get_by_label("Notes", exact=True).fill("Mind the surplus.")
     visitor.press("Done").press("Present")
@@ -127,7 +128,7 @@ def test_presenting_with_a_title_and_notes_that_travel(visit):
 
 
 def test_the_method_recomputes_a_papers_tables(visit):
-    dialog = visit().press("Method").page.get_by_role("dialog")
+    dialog = visit(NO_CHARTS).press("Method").page.get_by_role("dialog")
     expect(dialog).to_contain_text("λ · (P − G)")
     dialog.get_by_role("button", name="Check against the papers").click()
     expect(dialog.get_by_role("row", name="Loads' total payments").first).to_contain_text(

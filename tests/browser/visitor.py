@@ -8,12 +8,60 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=30_000)
 
+NO_CHARTS = "/?tab=sweep"  # for tests of the cards and their figures: drawing is the slow part
+
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# Chromium would draw each new window's address bar as a web page, and keep a renderer in reserve.
+_UNUSED = [
+    "InitialWebUI",
+    "PreloadTopChromeWebUI",
+    "SpareRendererForSitePerProcess",
+    "WebUIOmniboxAimPopup",
+    "WebUIOmniboxFullPopup",
+    "WebUIOmniboxPopup",
+    "WebUIReloadButton",
+]
+# Chromium heeds only the last such list, so ours repeats these from Playwright's.
+_UNUSED += [
+    "AimEnabled",
+    "AvoidUnnecessaryBeforeUnloadCheckSync",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreconnectToSearch",
+    "SuppressFullscreenFromUnfocusedView",
+    "ThirdPartyStoragePartitioning",
+]
 _DRAWN = """() => document.body.matches('.ready:not(.busy, .asking)')
     && [...document.querySelectorAll('.panel')].every(panel => panel.querySelector('.main-svg'))
     && (!document.querySelector('#dialog-body [data-action*=add_row]')
         || document.querySelector('.ag-header-cell')
         && document.querySelector('.ag-cell, .ag-overlay-no-rows-center'))"""
+_SETTLED = f"""async () => {{
+    const drawn = {_DRAWN}, deadline = performance.now() + 90_000;
+    for (let inRow = 0; inRow < 2; inRow++) {{
+        while (!document.body || !drawn()) {{
+            if (performance.now() > deadline) throw new Error('The page does not settle.');
+            inRow = 0;
+            await new Promise(done => setTimeout(done, 15));
+        }}
+        await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    }}
+}}"""
+_START_OVER = """(url) => {
+    sessionStorage.clear();
+    history.replaceState(null, '', url);
+    document.activeElement.blur();
+    scrollTo(0, 0);
+    document.body.classList.remove('ready');
+    bidlens.say('');
+    bidlens.start();
+}"""
 _HOVERED = "() => document.querySelector('.js-plotly-plot:hover')?._hoverdata?.length"
 
 
@@ -23,7 +71,8 @@ def launch(playwright):
     path = next(found, playwright.chromium.executable_path)
     if not Path(path).exists():
         return None
-    return playwright.chromium.launch(executable_path=path, args=[*_QUIET, "--disable-gpu"])
+    flags = [*_QUIET, "--disable-gpu", f"--disable-features={','.join(_UNUSED)}"]
+    return playwright.chromium.launch(executable_path=path, args=flags)
 
 
 class Visitor:
@@ -45,10 +94,17 @@ class Visitor:
 
     def settled(self):
         """Wait until nothing is being asked, solved or drawn."""
-        for _ in range(2):
-            self.page.wait_for_function(_DRAWN, timeout=90_000)
-            self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        self.page.evaluate(_SETTLED)
         return self
+
+    def start_over(self, url):
+        """Open an address as a newcomer would, but without loading the page's scripts again."""
+        self.page.mouse.move(0, 0)
+        self.page.evaluate(_START_OVER, url)
+        return self
+
+    def is_at_rest(self):
+        return self.page.evaluate(_DRAWN)
 
     def press(self, name, within="body", wait=True):
         self.page.locator(within).get_by_role("button", name=name, exact=True).first.click()
