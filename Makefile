@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# A file's tests share what they solve, and tests/conftest.py puts the long files first.
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run setup test lint bench browser
+.PHONY: run setup test quick lint bench browser
 
 run: setup
 	$(BIN)/bidlens
@@ -9,7 +11,10 @@ run: setup
 setup: .venv/.installed
 
 test: .venv/.installed-dev browser
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(PYTEST)
+
+quick: .venv/.installed-dev
+	$(PYTEST) --ignore tests/browser -m "not server"
 
 bench: .venv/.installed-dev browser
 	$(BIN)/python -m tests.benchmarks $(ONLY)

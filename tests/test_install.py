@@ -3,10 +3,13 @@ import subprocess
 import sys
 import sysconfig
 
+import pytest
+
 from tests.markets import ROOT
 from tests.servers import Server
 
 
+@pytest.mark.server
 def test_the_wheel_works_beside_unrelated_modules_of_the_same_names(tmp_path):
     def run(*command, cwd=tmp_path):
         return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout

@@ -8,6 +8,8 @@ from tests.client import Client
 from tests.markets import data_file
 from tests.servers import Server
 
+pytestmark = pytest.mark.server
+
 
 def encoded(files):
     return [[name, base64.b64encode(content).decode()] for name, content in files.items()]

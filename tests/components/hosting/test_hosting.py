@@ -14,6 +14,7 @@ from tests.client import Client
 from tests.servers import Server, until
 
 
+@pytest.mark.server
 def test_with_a_password_only_the_health_check_and_the_sign_in_answer(tmp_path):
     with Server(tmp_path, password="sésame", public_url="http://example.org/lens") as server:
         paths = [
@@ -42,6 +43,7 @@ def test_with_a_password_only_the_health_check_and_the_sign_in_answer(tmp_path):
         assert "default-src 'self'" in health.headers["Content-Security-Policy"]
 
 
+@pytest.mark.server
 def test_gunicorn_with_several_workers_and_the_limits_on_size_and_rate(tmp_path):
     command = [
         sys.executable,
@@ -69,6 +71,7 @@ def test_gunicorn_with_several_workers_and_the_limits_on_size_and_rate(tmp_path)
         )
 
 
+@pytest.mark.server
 def test_killing_the_server_while_links_are_saved_loses_none_that_was_shown(tmp_path):
     shown = []
 
@@ -91,6 +94,7 @@ def test_killing_the_server_while_links_are_saved_loses_none_that_was_shown(tmp_
     assert [links.load(link).options["turn"] for link, _ in shown] == [turn for _, turn in shown]
 
 
+@pytest.mark.server
 def test_fifty_visitors_are_served_under_a_hard_limit_of_256_open_files(tmp_path):
     limited = 'ulimit -n 256 && exec "$0" app.py --port {port}'
     with Server(tmp_path, ["sh", "-c", limited, sys.executable]) as server, ExitStack() as idle:
