@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 from engine.errors import Fault
+from engine.inputs.period_checks import faults_in_time
 from engine.inputs.rows import NO_ZONE
 from engine.inputs.scenario import TABLES, Scenario
 from engine.wording import quantity
 
 ROUNDING_MW = 1e-6
-_NOUNS = {"buses": "bus", "generators": "generator", "loads": "load", "lines": "line"}
+_NOUNS = {"buses": "bus", "generators": "generator", "loads": "load", "profiles": "profile"}
 
 
 def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
@@ -27,6 +28,7 @@ def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterat
     yield from _zones(scenario, unread)
     yield from _uncertainty(scenario)
     yield from _auction(scenario, unread)
+    yield from faults_in_time(scenario, offered_mw(scenario), unread)
     if not scenario.generators and "generators" not in unread:
         yield Fault("there are no generators. Add at least one offer.", "generators")
 
@@ -43,7 +45,7 @@ def offered_mw(scenario: Scenario) -> dict[str, float]:
 
 
 def _keys(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
-    known: dict[str, set[Any]] = {}
+    known: dict[str, set[Any]] = {"profiles": {*scenario.profiles, *unread.get("profiles", ())}}
     for table in TABLES.values():
         if table.key is None:
             continue
@@ -64,7 +66,7 @@ def _keys(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]
                 if value is None and field.refers == "buses" and len(keys) > 1:
                     yield Fault("say at which bus it stands.", table.name, index, field.name)
                 elif value not in keys and (field.required or value not in (None, "")):
-                    message = f"there is no {noun} “{value}” in {TABLES[field.refers].title}."
+                    message = f"there is no {noun} “{value}” in {field.refers.capitalize()}."
                     yield Fault(message, table.name, index, field.name)
 
 
@@ -79,6 +81,18 @@ def _network(scenario: Scenario) -> Iterator[Fault]:
             if least is not None and most is not None and least > most:
                 message = f"{quantity(least)} is above the highest value, {quantity(most)}."
                 yield Fault(message, table, index, low)
+    for index, link in enumerate(scenario.dc_links):
+        if link.from_bus == link.to_bus:
+            yield Fault("a link must join two different buses.", "dc_links", index, "to_bus")
+    if scenario.buses and all(bus.neighbour for bus in scenario.buses):
+        yield Fault("every bus is a neighbour's. Leave one at home.", "buses", 0, "neighbour")
+    taken = {load.name for load in scenario.loads}
+    for table in ("demand_bids", "storage"):
+        rows = getattr(scenario, table)
+        for index in (index for index, row in enumerate(rows) if row.name in taken):
+            message = f"{rows[index].name} also names a load or a bid. Give each its own name."
+            yield Fault(message, table, index, "name")
+        taken |= {row.name for row in rows}
     for index, line in enumerate(scenario.lines):
         if line.from_bus == line.to_bus:
             yield Fault("a line must join two different buses.", "lines", index, "to_bus")
@@ -128,6 +142,8 @@ def _contracts(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[F
     stopped = {unit.name for unit in scenario.generators if not unit.in_service}
     offered = {} if "blocks" in unread else offered_mw(scenario)
     demand = {load.name: max(load.mw, 0.0) for load in scenario.loads}
+    if scenario.is_period:  # sellers are checked step by step, and buyers may sell back
+        offered = demand = {}
     for side, most, sentence in (
         ("seller", offered, "has sold {} MW but its capacity is {} MW"),
         ("buyer", demand, "has bought {} MW but its demand is {} MW"),

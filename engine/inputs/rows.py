@@ -1,6 +1,6 @@
 """The rows of a scenario's tables."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from engine.fields import BusNumber, Declared, Limit, Name, Number, declare
 
@@ -21,6 +21,10 @@ RESERVE_SERVICES = {
 NO_ZONE = "Rest"  # the zone of the buses that name none
 
 
+def _profile(hint: str) -> Any:
+    return declare("Profile", refers="profiles", default="", hint=hint)
+
+
 class Bus(Declared):
     number: BusNumber = declare("Bus", hint="Your own number for the bus.")
     name: Name = declare("Name", default="")
@@ -31,6 +35,9 @@ class Bus(Declared):
     shunt_mvar: Number = declare("Shunt support", "Mvar", default=0.0, hint="Injected at 1 pu.")
     x: Number | None = declare("Map x", default=None, hint="Blank: placed automatically.")
     y: Number | None = declare("Map y", default=None, hint="Blank: placed automatically.")
+    neighbour: bool = declare(
+        "Neighbour", default=False, hint="Its parties are not the home consumers or generators."
+    )
 
 
 class Line(Declared):
@@ -94,6 +101,7 @@ class Generator(Declared):
         ge=1e-6,
         hint="Also for non-spinning reserve. Blank: no limit.",
     )
+    profile: Name = _profile("The share of its capacity that is available. Blank: all.")
 
     def default_name(self) -> str:
         return "Generator" if self.bus is None else f"Generator {self.bus}"
@@ -110,9 +118,58 @@ class Load(Declared):
     bus: BusNumber | None = declare("Bus", refers="buses", default=None)
     mw: Number = declare("Demand", "MW", hint="Contracts included. Negative: a fixed injection.")
     mvar: Number = declare("Reactive demand", "Mvar", default=0.0)
+    profile: Name = _profile("A factor on its demand. Blank: flat.")
 
     def default_name(self) -> str:
         return "Load" if self.bus is None else f"Load {self.bus}"
+
+
+class DemandBid(Declared):
+    name: Name = declare("Name", default="")
+    bus: BusNumber | None = declare("Bus", refers="buses", default=None)
+    mw: Number = declare("Up to", "MW", ge=0)
+    price: Number = declare("Bid price", "¤/MWh", hint="The most that it pays for its first MW.")
+    slope: Number = declare(
+        "Bid slope", "¤/MWh per MW", default=0.0, ge=0, hint="Fall in price with each MW taken."
+    )
+    profile: Name = _profile("A factor on its MW. Blank: flat.")
+
+    def default_name(self) -> str:
+        return "Bid" if self.bus is None else f"Bid {self.bus}"
+
+
+class Storage(Declared):
+    name: Name = declare("Name", default="")
+    bus: BusNumber | None = declare("Bus", refers="buses", default=None)
+    power_mw: Number = declare("Power", "MW", ge=0, hint="Given to the grid, at most.")
+    energy_mwh: Number = declare("Energy", "MWh", ge=0)
+    charge_efficiency: Number = declare("Charge efficiency", default=1.0, ge=0.01, le=1)
+    discharge_efficiency: Number = declare("Discharge efficiency", default=1.0, ge=0.01, le=1)
+    start_mwh: Number = declare(
+        "Starting level", "MWh", default=0.0, ge=0, hint="It must end with at least this much."
+    )
+    discharge_cost: Number = declare("Cost of discharge", "¤/MWh", default=0.0, ge=0)
+    charge_mw: Number | None = declare(
+        "Charging power", "MW", default=None, ge=0, hint="Blank: the same as its power."
+    )
+    inflow_mw: Number = declare("Inflow", "MW", default=0.0, ge=0, hint="It may be spilled.")
+    profile: Name = _profile("A factor on its inflow. Blank: flat.")
+
+    def default_name(self) -> str:
+        return "Storage" if self.bus is None else f"Storage {self.bus}"
+
+
+class DcLink(Declared):
+    name: Name = declare("Name", default="", hint="Blank: named after its buses.")
+    from_bus: BusNumber = declare("From bus", refers="buses")
+    to_bus: BusNumber = declare("To bus", refers="buses")
+    limit_mw: Limit = declare("Limit", "MW", default=None, ge=0, hint="Blank: none.")
+    reverse_limit_mw: Limit = declare(
+        "Reverse limit", "MW", default=None, ge=0, hint="Towards the from bus. Blank: the same."
+    )
+
+    def default_name(self) -> str:
+        return f"DC {self.from_bus}-{self.to_bus}"
 
 
 class Contract(Declared):
@@ -139,6 +196,7 @@ class Contract(Declared):
         default=0.0,
         hint="Paid to the operator, and split like the transfer charge.",
     )
+    profile: Name = _profile("A factor on its volume. Blank: flat.")
 
     def default_name(self) -> str:
         return f"{self.seller} to {self.buyer}"[:280].strip()

@@ -1,19 +1,23 @@
-"""The Scenario: one market for one hour, as a frozen, validated, versioned value."""
+"""The Scenario: one market for an hour or a period, as a frozen, validated, versioned value."""
 
 import hashlib
 from collections import Counter
 from collections.abc import Mapping
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any, Literal, Self
 
 from pydantic import field_validator
 
 from engine.fields import Declared, Name, Number, Prose, declare, tables_of
+from engine.inputs.profiles import Profiles
 from engine.inputs.rows import (
     AuctionRound,
     Block,
     Bus,
     Contract,
+    DcLink,
+    DemandBid,
     DemandLevel,
     FirmRequest,
     Generator,
@@ -22,11 +26,12 @@ from engine.inputs.rows import (
     Load,
     ReserveNeed,
     ReserveOffer,
+    Storage,
     Wheeling,
     ZoneLimit,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 NetworkModel = Literal["ac", "flat_voltage", "dc"]
 NETWORK_MODELS = {"ac": "Full AC", "flat_voltage": "AC with flat voltages", "dc": "Lossless DC"}
@@ -43,7 +48,8 @@ OUTAGES = {"all": "Every line's outage", "listed": "The outage list", "none": "N
 class Scenario(Declared):
     """A market: its network, offers, loads and contracts.
 
-    With no buses it is a market at one bus. Make one with `validation.parse_scenario`,
+    With no buses it is a market at one bus, and with no profiles it is one hour.
+    Make one with `validation.parse_scenario`,
     which also checks the tables against each other.
     """
 
@@ -93,6 +99,17 @@ class Scenario(Declared):
     emergency_factor: Number = declare(
         "Emergency factor", default=1.0, gt=0, hint="Times a line's limit, after an outage."
     )
+    start: Name = declare(
+        "Start", default="", hint="Of a period, such as 2024-01-01 00:00. Blank: steps are counted."
+    )
+    step_minutes: int = declare("Length of a step", "min", default=60, ge=1, le=1440)
+    value_of_lost_load: Number | None = declare(
+        "Value of lost load",
+        "¤/MWh",
+        default=None,
+        gt=0,
+        hint="A shortage is shed at this price. Blank: a shortage is an error.",
+    )
 
     buses: tuple[Bus, ...] = declare("Buses", default=(), hint="None: a market at one bus.")
     lines: tuple[Line, ...] = declare("Lines", default=(), hint="Lines and transformers.")
@@ -140,6 +157,28 @@ class Scenario(Declared):
         default=(),
         hint="A round that is not listed sells all the capacity that is left.",
     )
+    storage: tuple[Storage, ...] = declare(
+        "Storage", default=(), hint="It foresees a period's prices, and buys low to sell high."
+    )
+    demand_bids: tuple[DemandBid, ...] = declare(
+        "Demand bids", default=(), hint="Consumers who take power only below a price."
+    )
+    dc_links: tuple[DcLink, ...] = declare(
+        "DC links", default=(), hint="They carry any flow within their limits, with no losses."
+    )
+    profiles: Profiles = Profiles()
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _as_iso(cls, start: Any) -> Any:
+        if start is None or isinstance(start, date):
+            return start.isoformat() if start else ""
+        try:
+            if start and not 1 < datetime.fromisoformat(str(start).strip()).year < 9000:
+                raise ValueError
+        except ValueError:
+            raise ValueError("expected a date and time such as 2024-01-01 00:00") from None
+        return start
 
     @field_validator("*")
     @classmethod
@@ -161,7 +200,27 @@ class Scenario(Declared):
 
     @property
     def demand_mw(self) -> float:
-        return sum(load.mw for load in self.loads)
+        """The total of all loads; over a period, its mean."""
+        return sum(load.mw * self.mean_of(load.profile) for load in self.loads)
+
+    def mean_of(self, profile: str) -> float:
+        return float(self.profiles[profile].mean()) if profile else 1.0
+
+    @property
+    def is_period(self) -> bool:
+        return bool(self.profiles)
+
+    @property
+    def steps(self) -> int:
+        return len(next(iter(self.profiles.values()), [0]))
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60 if self.is_period else 1.0
+
+    @property
+    def hours(self) -> float:
+        return self.steps * self.step_hours
 
     def fingerprint(self) -> str:
         """A hash of the whole content."""
@@ -169,7 +228,8 @@ class Scenario(Declared):
 
     @cached_property
     def _fingerprint(self) -> str:
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:32]
+        content = self.model_dump_json(exclude={"profiles"}) + repr(self.profiles.digests)
+        return hashlib.sha256(content.encode()).hexdigest()[:32]
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         copy = super().model_copy(update=update, deep=deep)

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from engine.errors import Fault, InputError
 from engine.fields import Declared, FieldSpec, fields_of
 from engine.inputs.checks import faults_between
+from engine.inputs.profiles import parse_profiles
 from engine.inputs.scenario import FORMAT_VERSION, TABLES, Document, Scenario
 from engine.wording import listed, quantity
 
@@ -24,10 +25,12 @@ _MOST_FAULTY_ROWS = 200
 def parse_scenario(document: Document) -> Scenario:
     """Validate a scenario given as plain data. Raises InputError with all of its faults."""
     check_version(document.get("format_version", FORMAT_VERSION))
-    faults: list[Fault] = []
     sound: dict[str, Any] = dict(document) | {"format_version": FORMAT_VERSION}
     kept: dict[str, list[int]] = {}
     unread: dict[str, set[Any]] = defaultdict(set)
+    sound["profiles"], faults = parse_profiles(given := document.get("profiles"))
+    if faults:
+        unread["profiles"] = set(given) if isinstance(given, Mapping) else set()
     for name, table in TABLES.items():
         rows = document.get(name, ())
         if not isinstance(rows, list | tuple):
@@ -81,6 +84,8 @@ def parse_settings(model: type[Model], values: Mapping[str, Any]) -> Model:
 
 def located(fault: Fault, row_number: int | None = None) -> Fault:
     """The fault with its table, row and field put into words."""
+    if fault.field == "profiles":
+        return fault
     table = TABLES.get(fault.table or "")
     field = (table.fields if table else fields_of(Scenario)).get(fault.field or "")
     parts = [
