@@ -5,7 +5,7 @@ from typing import Any
 from scenarios.presets.preset import Preset, table
 
 
-def _north_south() -> dict[str, Any]:
+def north_south() -> dict[str, Any]:
     return {
         "currency": "€",
         "model": "flat_voltage",
@@ -57,6 +57,6 @@ PRESETS = [
         "Cheap wind sits behind a bottleneck and dear gas near the load, so one price, two zones, "
         "nodal prices and a cap all differ.",
         "Illustrative: every figure is our own.",
-        _north_south,
+        north_south,
     )
 ]
