@@ -1,10 +1,14 @@
-"""Names for the array types that the engine passes around."""
+"""Names for the array types that the engine passes around.
+
+An array by party has the parties along its last axis. Over a period it may have steps before that.
+"""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csc_array
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -22,8 +26,19 @@ def ints(values: Iterable[int]) -> Ints:
 
 
 def sum_by(group: Ints, values: ArrayLike, count: int) -> Floats:
-    """The sum of `values` in each of `count` groups."""
-    return np.bincount(group, weights=np.asarray(values, float), minlength=count).astype(float)
+    """The sum of `values` in each of `count` groups, along their last axis."""
+    numbers = np.asarray(values, float)
+    if numbers.ndim == 1:
+        return np.bincount(group, weights=numbers, minlength=count).astype(float)
+    if len(group) == count and (group == np.arange(count)).all():
+        return numbers.copy()
+    members = csc_array((np.ones(len(group)), (np.arange(len(group)), group)), (len(group), count))
+    return np.ascontiguousarray(numbers @ members)
+
+
+def each(per_step: ArrayLike) -> Floats:
+    """One number for each step, shaped to apply to every party in that step."""
+    return np.asarray(per_step, float)[..., None]
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Floats:

@@ -96,7 +96,9 @@ def _network(scenario: Scenario) -> Iterator[Fault]:
     for index, line in enumerate(scenario.lines):
         if line.from_bus == line.to_bus:
             yield Fault("a line must join two different buses.", "lines", index, "to_bus")
-        impedance = abs(line.x_pu) + (0 if scenario.model == "dc" else abs(line.r_pu))
+        impedance = abs(line.x_pu) + (
+            0 if scenario.model == "dc" or scenario.is_period else abs(line.r_pu)
+        )
         if line.in_service and impedance < 1e-9:
             message = "the reactance is zero. Give it a small one, or merge its two buses."
             yield Fault(message, "lines", index, "x_pu")

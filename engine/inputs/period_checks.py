@@ -34,6 +34,10 @@ def faults_in_time(
         )
         yield Fault(message, field="profiles", place="Profiles")
     yield from _ranges(scenario)
+    for index, bid in enumerate(scenario.demand_bids):
+        if bid.slope and bid.profile:
+            message = "a sloping bid cannot have a profile. Split it into flat bids."
+            yield Fault(message, "demand_bids", index, "slope")
     if "blocks" not in unread:
         yield from _deliveries(scenario, offered_mw)
 

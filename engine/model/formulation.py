@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints, sum_by
 from engine.model.market import CONTRACTS, SYSTEM, WHOLE, Market
-from engine.model.network import Network, add_network
+from engine.model.network import Network, add_links, add_network
 from engine.model.offers import Offers, add_offers
 from engine.model.reserves import DOWN, ReserveRows, add_reserves
 from engine.optimise.problem import Problem
@@ -29,6 +29,7 @@ class DispatchProblem:
     contract_floors: Ints  # by generator
     minimum_outputs: Ints  # by generator
     reserves: ReserveRows
+    links: Ints
 
 
 def dispatch_problem(market: Market) -> DispatchProblem:
@@ -48,8 +49,9 @@ def dispatch_problem(market: Market) -> DispatchProblem:
     floors = [contracts, minimums, _add_lowest_outputs(problem, market, segments)]
     energy = segments, market.offers.owner
     reserves = add_reserves(problem, market.reserves, energy, floors, share[SYSTEM], base, scale)
+    links = add_links(problem, network)
     return DispatchProblem(
-        problem, scale, share, segments, reactive, network, contracts, minimums, reserves
+        problem, scale, share, segments, reactive, network, contracts, minimums, reserves, links
     )
 
 

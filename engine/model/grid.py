@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, diags_array
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
-from engine.arrays import Flags, Floats, Ints, floats, ints
+from engine.arrays import Flags, Floats, Ints, floats, ints, ratio, sum_by
 from engine.inputs.rows import Bus
 from engine.inputs.scenario import NetworkModel, Scenario
 
@@ -35,14 +36,21 @@ class Grid:
     limit_mw: Floats
     angle_min_rad: Floats
     angle_max_rad: Floats
-    free_flows: bool = False  # under `dc`: power takes any route, as between bidding zones
+    neighbour: Flags
+    link_names: list[str]
+    link_from: Ints
+    link_to: Ints
+    link_low_mw: Floats
+    link_high_mw: Floats
 
     @classmethod
     def of(cls, scenario: Scenario, base_mva: float) -> "Grid":
         buses, lines = scenario.buses or (Bus(number=1),), scenario.lines
         position = {bus.number: index for index, bus in enumerate(buses)}
         rebase = base_mva / scenario.base_mva
-        model = scenario.model if scenario.buses else "dc"
+        model = scenario.model if scenario.buses and not scenario.is_period else "dc"
+        links = scenario.dc_links
+        forward, back = floats(links, "limit_mw", np.inf), floats(links, "reverse_limit_mw", np.nan)
         return cls(
             model=model,
             apparent_limits=model == "ac" and scenario.limits_on == "apparent",
@@ -63,6 +71,12 @@ class Grid:
             limit_mw=floats(lines, "limit_mw", np.inf),
             angle_min_rad=np.radians(floats(lines, "angle_min_deg", -np.inf)),
             angle_max_rad=np.radians(floats(lines, "angle_max_deg", np.inf)),
+            neighbour=floats(buses, "neighbour") > 0,
+            link_names=[link.name for link in links],
+            link_from=ints(position[link.from_bus] for link in links),
+            link_to=ints(position[link.to_bus] for link in links),
+            link_low_mw=-np.where(np.isnan(back), forward, back),
+            link_high_mw=forward,
         )
 
     @property
@@ -77,9 +91,49 @@ class Grid:
     @cached_property
     def island(self) -> Ints:
         """For each bus, the number of the connected part that it lies in."""
-        ends = (self.from_bus[self.closed], self.to_bus[self.closed])
-        links = coo_array((np.ones(len(ends[0])), ends), shape=(self.size, self.size))
-        return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
+        return self._parts(self.from_bus[self.closed], self.to_bus[self.closed])
+
+    @cached_property
+    def area(self) -> Ints:
+        """Like `island`, but joined by DC links too."""
+        open_ = self.link_high_mw > self.link_low_mw
+        return self._parts(
+            np.append(self.from_bus[self.closed], self.link_from[open_]),
+            np.append(self.to_bus[self.closed], self.link_to[open_]),
+        )
+
+    def _parts(self, start: Ints, end: Ints) -> Ints:
+        joins = coo_array((np.ones(len(start)), (start, end)), shape=(self.size, self.size))
+        return np.asarray(connected_components(joins, directed=False)[1], dtype=np.intp)
+
+    def link_injection_mw(self, link_mw: Floats) -> Floats:
+        """By bus: what these flows on the DC links bring."""
+        return sum_by(self.link_to, link_mw, self.size) - sum_by(self.link_from, link_mw, self.size)
+
+    @cached_property
+    def shift_factors(self) -> tuple[Floats, Floats]:
+        """Under `dc`, flows are `injections @ factors.T + offsets`. Phase shifts are offsets."""
+        lines, rest = np.arange(len(self.closed)), np.delete(np.arange(self.size), self.references)
+        susceptance = self.susceptance_pu
+        ends = coo_array(
+            (
+                np.repeat([1.0, -1.0], len(lines)),
+                (np.tile(lines, 2), [*self.from_bus, *self.to_bus]),
+            ),
+            shape=(len(lines), self.size),
+        ).tocsc()
+        pull, factors = (diags_array(susceptance) @ ends).tocsc(), np.zeros(ends.shape)
+        if len(rest):
+            stiffness = (ends.T @ pull)[rest][:, rest].tocsc()
+            factors[:, rest] = splu(stiffness).solve(pull[:, rest].T.toarray()).T
+        factors[np.abs(factors) < 1e-9] = 0.0
+        shifted = susceptance * self.shift_rad * self.base_mva
+        return factors, factors @ (ends.T @ shifted) - shifted
+
+    @property
+    def susceptance_pu(self) -> Floats:
+        """Of each line under `dc`; 0 if it is open."""
+        return ratio(self.closed, self.series_pu.imag * self.tap)
 
     @cached_property
     def is_lossless(self) -> bool:
@@ -88,7 +142,7 @@ class Grid:
         return self.model == "dc" or not (lines or self.shunt_mw.any())
 
     def reached_from(self, buses: Ints) -> Flags:
-        return np.isin(self.island, self.island[buses])
+        return np.isin(self.area, self.area[buses])
 
     def without_limits(self) -> "Grid":
         """The grid with no limit on any flow or angle."""

@@ -17,8 +17,8 @@ _NEGLIGIBLE = 1e-6
 class BindingLimit:
     """A limit that holds the solution back, and the gain per hour from one unit more of it."""
 
-    kind: Literal["flow", "angle", "voltage"]
-    index: int  # of the line, or of the bus for a voltage
+    kind: Literal["flow", "angle", "voltage", "link"]
+    index: int  # of the line or link, or of the bus for a voltage
     words: str
     shadow_price: float
     unit: str

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Ints
 from engine.model.grid import Grid
-from engine.optimise.problem import Problem, Terms
+from engine.optimise.problem import NO_ROW, Problem, Terms
 
 _ANY_FLOW = 1e5  # per unit; some bound is needed, or power could circle without end
 
@@ -78,10 +78,11 @@ class Flows:
 
     def carried_mw(self, grid: Grid) -> Floats:
         """What each line's limit applies to, at the end where it is larger."""
-        reactive = float(grid.apparent_limits)
+        if not grid.apparent_limits:
+            return np.maximum(np.abs(self.from_mw), np.abs(self.to_mw))
         return np.maximum(
-            np.hypot(self.from_mw, reactive * self.from_mvar),
-            np.hypot(self.to_mw, reactive * self.to_mvar),
+            np.hypot(self.from_mw, self.from_mvar),
+            np.hypot(self.to_mw, self.to_mvar),
         )
 
 
@@ -152,17 +153,25 @@ def add_network(problem: Problem, grid: Grid, system: int, live: Flags) -> Netwo
         problem.add_terms(_shunt, [voltage[at], system], sizes, [balance[at], reactive[at]])
     else:
         problem.add(balance, system, -grid.shunt_mw / base)
-        if grid.free_flows:
-            # Each line gets an angle of its own, so that nothing ties its flow to another's.
-            problem.fix(angle, 0.0)
-            angles[0] = problem.variables(np.full(len(start), -_ANY_FLOW), _ANY_FLOW)
         if grid.model == "dc":
-            susceptance = (
-                np.ones(len(tap)) if grid.free_flows else 1 / (grid.series_pu[closed].imag * tap)
-            )
+            susceptance = grid.susceptance_pu[closed]
             terms = problem.add_terms(_dc, angles, [susceptance, shift], [*balances, limits[0]])
         else:
             terms = problem.add_terms(
                 _flat_voltage, [*angles, system], constants, balances + limits
             )
     return Network(grid, balance, reactive, angle, voltage, limit_rows, angle_rows, terms)
+
+
+def add_links(problem: Problem, network: Network) -> Ints:
+    """A variable for the flow on each DC link."""
+    grid = network.grid
+    live = (network.balance[grid.link_from] != NO_ROW) & (network.balance[grid.link_to] != NO_ROW)
+    low, high = (
+        live * (mw / grid.base_mva).clip(-_ANY_FLOW, _ANY_FLOW)
+        for mw in (grid.link_low_mw, grid.link_high_mw)
+    )
+    links = problem.variables(low, high)
+    problem.add(network.balance[grid.link_from], links, -1.0)
+    problem.add(network.balance[grid.link_to], links)
+    return links

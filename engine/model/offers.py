@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, ratio, sum_by
+from engine.arrays import Floats, Ints, each, ratio, sum_by
 from engine.inputs.scenario import Scenario
 from engine.optimise.problem import Problem
 
@@ -21,7 +22,8 @@ class Offers:
     """Convex offers. A segment supplies `x` MW for `price·x + ½·slope·x²` an hour.
 
     An owner's segments stand together, cheapest first. `x` runs from `low_mw`, which is below
-    zero only on the first segment of a unit that can absorb power, to `size_mw`.
+    zero only on the first segment of a unit that can absorb power, to `size_mw`. Over a period
+    the sizes have a row for each step.
     """
 
     owners: int
@@ -57,16 +59,17 @@ class Offers:
 
     def fill(self, output_mw: Floats) -> Floats:
         """Each segment's MW when every owner supplies its output at least cost."""
-        return np.clip(output_mw[self.owner] - self.start_mw, self.low_mw, self.size_mw)
+        return np.clip(output_mw[..., self.owner] - self.start_mw, self.low_mw, self.size_mw)
 
     def capped(self, most_mw: Floats) -> "Offers":
         """The offers with no owner going past its given output."""
         return replace(
-            self, size_mw=np.minimum(self.size_mw, (most_mw[self.owner] - self.start_mw).clip(0))
+            self,
+            size_mw=np.minimum(self.size_mw, (most_mw[..., self.owner] - self.start_mw).clip(0)),
         )
 
     def segment_cost(self, mw: Floats) -> Floats:
-        return mw * (self.price + 0.5 * self.slope * mw)
+        return mw * (self.price + 0.5 * self.slope * mw if self.slope.any() else self.price)
 
     def cost(self, output_mw: Floats) -> Floats:
         """Each owner's offered cost per hour, without any fixed cost."""
@@ -77,18 +80,21 @@ class Offers:
 
         A MW that is offered above the price counts as nothing.
         """
-        low, high, room = self.fill(low_mw), self.fill(high_mw), price[self.owner] - self.price
+        low, high, room = self.fill(low_mw), self.fill(high_mw), price[..., self.owner] - self.price
+        if not self.slope.any():
+            return self.total((high - low).clip(0) * room.clip(0))
         reach = np.where(self.slope > 0, ratio(room, self.slope), np.where(room > 0, high, low))
         top = np.clip(reach, low, np.maximum(low, high))
         return self.total((top - low) * (room - self.slope * (top + low) / 2))
 
     def incremental(self, output_mw: Floats) -> Floats:
         """The price of each owner's last MW, or of its first if it is idle; 0 with no offer."""
-        reached = (output_mw[self.owner] > self.start_mw + RESIDUE_MW) | (self.start_mw == 0)
-        prices = np.full(self.owners, -np.inf)
-        at_end = self.price + self.slope * self.fill(output_mw)
-        np.maximum.at(prices, self.owner[reached], at_end[reached])
-        return np.where(np.isfinite(prices), prices, 0.0)
+        reached = (output_mw[..., self.owner] > self.start_mw + RESIDUE_MW) | (self.start_mw == 0)
+        is_last = reached & ~(np.roll(reached, -1, axis=-1) & (np.diff(self.owner, append=-1) == 0))
+        return self.total((self.price + self.slope * self.fill(output_mw)) * is_last)
+
+    def at(self, steps: Any) -> "Offers":
+        return replace(self, size_mw=self.size_mw[steps]) if self.size_mw.ndim > 1 else self
 
 
 def energy_offers(scenario: Scenario) -> Offers:
@@ -108,10 +114,10 @@ def energy_offers(scenario: Scenario) -> Offers:
     )
 
 
-def share_pro_rata(total_mw: float, low_mw: Floats, high_mw: Floats) -> Floats:
+def share_pro_rata(total_mw: Floats | float, low_mw: Floats, high_mw: Floats) -> Floats:
     """Split a total among equal offers, pro rata to the MW that each offers above its floor."""
     room = (high_mw - low_mw).clip(0)
-    return low_mw + room * ratio(total_mw - low_mw.sum(), room.sum()).clip(0, 1)
+    return low_mw + room * each(ratio(total_mw - low_mw.sum(-1), room.sum(-1)).clip(0, 1))
 
 
 def add_offers(problem: Problem, offers: Offers, base_mva: float, price_scale: float) -> Ints:

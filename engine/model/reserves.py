@@ -5,7 +5,9 @@ pricing". An array by product has a row for each service and a column for each g
 """
 
 from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +20,9 @@ from engine.optimise.problem import Problem
 SERVICES = list(RESERVE_SERVICES)
 UP, DOWN, SPINNING, NON_SPINNING, REPLACEMENT = range(len(SERVICES))
 _BETTER = {SPINNING: [UP], NON_SPINNING: [UP, SPINNING]}
-_RAMP_MINUTES = 10.0
+RAMP_MINUTES = 10.0
 # A free offer would be awarded beyond any need, so it costs this much of a typical price.
-_TOKEN_PRICE = 1e-5
+TOKEN_PRICE = 1e-5
 
 
 class Reserves:
@@ -49,6 +51,7 @@ class Reserves:
             )
 
         self.capacity_mw = floats(units, "capacity_mw")
+        self._below_mw = (-floats(units, "min_mw")).clip(0)
         self.takes_headroom = np.isin(range(len(SERVICES)), [UP, SPINNING, NON_SPINNING])
         self.takes_headroom[REPLACEMENT] = scenario.replacement_in_headroom
         self.minutes_per_mw = np.zeros(self.shape)
@@ -79,19 +82,50 @@ class Reserves:
             for u, unit in enumerate(scenario.generators)
         )
 
+    def capped(self, capacity_mw: Floats) -> "Reserves":
+        """The same reserves from generators of which only this much is available."""
+        reserves = copy(self)
+        reserves.capacity_mw = capacity_mw
+        if self.needs:
+            reserves.offers = self.offers.capped(
+                np.tile(capacity_mw + self._below_mw, len(SERVICES))
+            )
+        return reserves
+
+    def at(self, steps: Any) -> "Reserves":
+        reserves = copy(self)
+        reserves.offers = self.offers.at(steps)
+        if self.capacity_mw.ndim > 1:
+            reserves.capacity_mw = self.capacity_mw[steps]
+        return reserves
+
     def by_product(self, per_segment: Floats) -> Floats:
-        return (
-            self.offers.total(per_segment).reshape(self.shape)
-            if self.needs
-            else np.zeros(self.shape)
-        )
+        shape = (*per_segment.shape[:-1], *self.shape)
+        if not self.needs:
+            return np.broadcast_to(0.0, shape)
+        return self.offers.total(per_segment).reshape(shape)
+
+    def _flat(self, award_mw: Floats) -> Floats:
+        return award_mw.reshape(*award_mw.shape[:-2], -1)
 
     def cost(self, award_mw: Floats) -> Floats:
         """The offered cost of each product."""
-        return self.by_product(self.offers.segment_cost(self.offers.fill(award_mw.ravel())))
+        if not self.needs:
+            return award_mw
+        return self.by_product(self.offers.segment_cost(self.offers.fill(self._flat(award_mw))))
+
+    def margin(self, price: Floats, award_mw: Floats) -> Floats:
+        """By generator: how far these prices lie above the offers of what it holds."""
+        if not self.needs:
+            return np.zeros(self.shape[1])
+        awards = self._flat(award_mw)
+        gain = self.offers.margin(self._flat(price), 0 * awards, awards)
+        return gain.reshape(award_mw.shape).sum(axis=-2)
 
     def prices(self, need_price: Floats) -> Floats:
         """A product's price is the sum of those of the needs that it counts towards (21 to 25)."""
+        if not self.needs:
+            return np.broadcast_to(0.0, (*need_price.shape[:-1], *self.shape))
         return np.tensordot(need_price, self.counts, 1)
 
     def held_above_mw(self, award_mw: Floats) -> Floats:
@@ -103,7 +137,7 @@ class Reserves:
         return bool(
             (output_mw + self.held_above_mw(award_mw) <= self.capacity_mw + slack).all()
             and (output_mw - award_mw[DOWN] >= floor_mw - slack).all()
-            and ((award_mw * self.minutes_per_mw).sum(axis=0) <= _RAMP_MINUTES + slack).all()
+            and ((award_mw * self.minutes_per_mw).sum(axis=0) <= RAMP_MINUTES + slack).all()
         )
 
 
@@ -129,7 +163,7 @@ def add_reserves(
     """
     offers, service, unit = reserves.offers, reserves.service, reserves.unit
     segments = add_offers(problem, offers, base_mva, price_scale)
-    problem.cost[segments] += _TOKEN_PRICE * ((offers.price == 0) & (offers.slope == 0))
+    problem.cost[segments] += TOKEN_PRICE * ((offers.price == 0) & (offers.slope == 0))
 
     needs = problem.rows(np.zeros(len(reserves.needs)), np.inf)
     problem.add(needs[:, None], segments, reserves.counts[:, service, unit])
@@ -145,7 +179,7 @@ def add_reserves(
     for rows in floors:
         problem.add(rows[unit], segments, -1.0 * (service == DOWN))
 
-    minutes = reserves.minutes_per_mw[service, unit] * base_mva / _RAMP_MINUTES
+    minutes = reserves.minutes_per_mw[service, unit] * base_mva / RAMP_MINUTES
     ramps = problem.rows(-np.inf, 1.0, where=for_units_of(minutes > 0))
     problem.add(ramps[unit], segments, minutes)
     return ReserveRows(segments, needs, ramps)
