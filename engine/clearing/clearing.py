@@ -1,7 +1,7 @@
 """What every way of clearing a market offers to the rest of the engine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from engine.arrays import Floats, Ints, ratio, sum_by
 from engine.model.market import Market, Point, Share
 from engine.optimise.optimum import Optimum
 
+# Told how far the work has come, from 0 to 1. It may raise to end the work.
+Progress = Callable[[float], None]
 # A point that is already solved, and its weight in the guess for a new one.
 Neighbour = tuple[Point, float]
 

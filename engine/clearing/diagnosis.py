@@ -131,6 +131,8 @@ def diagnose(market: Market) -> Solution:
 
     limits = binding_limits(model.network, solution, 1.0)
     causes = [limit.words for limit in limits if limit.shadow_price > 100 * _OFFER_WEIGHT]
+    full = np.abs(solution.z[model.links]) > 100 * _OFFER_WEIGHT
+    causes += [f"link {grid.link_names[link]} is at its limit" for link in np.flatnonzero(full)]
     output = market.offers.total(solution.x[model.segments]) * grid.base_mva
     offered, floor = market.offers.capacity_mw.sum(), market.floor_mw().sum()
     if lacking == slack_used(slacks[-1:], solution.x, grid.base_mva):

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, ratio
+from engine.arrays import Flags, Floats, each, ratio
 from engine.clearing.clearing import Clearing, Neighbour
 from engine.errors import InfeasibleError
 from engine.model.market import CONTRACTS, SYSTEM, WHOLE, Market, Point, Share
-from engine.model.offers import RESIDUE_MW, Offers, share_pro_rata
+from engine.model.offers import RESIDUE_MW, Offers
 from engine.optimise.optimum import Optimum
 from engine.wording import quantity
 
@@ -22,59 +23,76 @@ def clear(offers: Offers, floor_mw: Floats, demand_mw: float) -> tuple[Floats, f
     >>> clear(offers, np.zeros(2), 150)
     (array([100.,  50.]), 40.0)
     """
-    low, high = offers.fill(floor_mw), offers.size_mw
-    slack = RESIDUE_MW + 1e-13 * abs(demand_mw)
-    if not low.sum() - slack <= demand_mw <= high.sum() + slack:
-        return None
-    sloped = offers.slope > 0
-    first, last = offers.price + offers.slope * low, offers.price + offers.slope * high
-    movable = high - low > RESIDUE_MW
-    if not movable.any():
-        return high, float(last.max()) if len(last) else 0.0
+    mw, price, feasible = clear_steps(offers, offers.fill(floor_mw)[None], np.array([demand_mw]))
+    return (mw[0], float(price[0])) if feasible[0] else None
 
-    def supply(price: float, with_ties: bool) -> Floats:
-        taken = (offers.price < price) | (with_ties & (offers.price == price))
-        along = ratio(price - offers.price, offers.slope) if sloped.any() else 0.0
-        return np.where(sloped, np.clip(along, low, high), np.where(taken, high, low))
 
-    corners = np.unique(np.append(first[movable], last[movable]))
-    below, above = 0, len(corners) - 1
-    while below < above:
+def clear_steps(offers: Offers, low_mw: Floats, demand_mw: Floats) -> tuple[Floats, Floats, Flags]:
+    """As `clear` in each step, from each segment's least MW. Says which steps are feasible."""
+    low, high = np.broadcast_arrays(low_mw, offers.size_mw)
+    slack, least = RESIDUE_MW + 1e-13 * np.abs(demand_mw), low.sum(axis=1)
+    feasible = (least - slack <= demand_mw) & (demand_mw <= high.sum(axis=1) + slack)
+    if not len(offers.price):
+        return low, np.zeros(len(low)), feasible
+    sloped, movable = offers.slope > 0, high - low > RESIDUE_MW
+    if sloped.any():
+        price = _price_with_slopes(offers, low, high, movable, demand_mw, slack)
+        along = np.clip(ratio(each(price) - offers.price, offers.slope), low, high)
+        mw = np.where(sloped, along, np.where(offers.price < each(price), high, low))
+    else:
+        order = np.argsort(offers.price, kind="stable")
+        enough = np.cumsum((high - low)[:, order], axis=1) >= each(demand_mw - least - slack)
+        price = offers.price[order][(enough & movable[:, order]).argmax(axis=1)]
+        mw = np.where(offers.price < each(price), high, low)
+    room = (high - low) * (~sloped & (offers.price == each(price)))
+    mw += room * each(ratio(demand_mw - mw.sum(axis=1), room.sum(axis=1)).clip(0, 1))
+    if (stuck := ~movable.any(axis=1)).any():
+        last = np.where(
+            high[stuck] > 0, offers.price + offers.slope * high[stuck], offers.price.min()
+        )
+        mw[stuck], price[stuck] = high[stuck], last.max(axis=1)
+    return mw, price, feasible
+
+
+def _price_with_slopes(
+    offers: Offers, low: Floats, high: Floats, movable: Flags, demand_mw: Floats, slack: Floats
+) -> Floats:
+    """Bisect the prices at which some offer starts or ends. Between two, supply is straight."""
+    sloped, steps = offers.slope > 0, np.arange(len(low))
+    ends = np.hstack([offers.price + offers.slope * mw for mw in (low, high)])
+    corners = np.sort(np.where(np.tile(movable, 2), ends, ends.max() + 1), axis=1)
+
+    def supply(price: Floats, with_ties: bool) -> Floats:
+        taken = offers.price <= each(price) if with_ties else offers.price < each(price)
+        along = np.clip(ratio(each(price) - offers.price, offers.slope), low, high)
+        return np.where(sloped, along, np.where(taken, high, low)).sum(axis=1)
+
+    below, above = 0 * steps, (2 * movable.sum(axis=1) - 1).clip(0)
+    while (below < above).any():
         middle = (below + above) // 2
-        if supply(corners[middle], True).sum() >= demand_mw - slack:
-            above = middle
-        else:
-            below = middle + 1
-    price = float(corners[above])
-    mw = supply(price, False)
-    if above > 0 and mw.sum() > demand_mw + slack:
-        reach = [supply(corners[above - 1], True).sum(), mw.sum()]
-        price = float(np.interp(demand_mw, reach, corners[above - 1 : above + 1]))
-        return supply(price, False), price
-    tied = ~sloped & (offers.price == price)
-    if tied.any():
-        mw[tied] = share_pro_rata(demand_mw - mw[~tied].sum(), low[tied], high[tied])
-    return mw, price
+        enough = supply(corners[steps, middle], True) >= demand_mw - slack
+        below, above = np.where(enough, below, middle + 1), np.where(enough, middle, above)
+    before, price = corners[steps, (above - 1).clip(0)], corners[steps, above]
+    start, end = supply(before, True), supply(price, False)
+    between = before + (price - before) * ratio(demand_mw - start, end - start)
+    return np.where((above > 0) & (end > demand_mw + slack), between, price)
 
 
-def with_contracts_in_merit(market: Market, share: Share, mw: Floats, price: float) -> float:
+def with_contracts_in_merit(market: Market, share: Share, mw: Floats, price: ArrayLike) -> Floats:
     """The price, counting as supplied any contracted MW that would have run without its contract.
 
     Otherwise a contract that changes nothing in the dispatch could change the price.
     """
     if not market.sold_mw.any():
-        return price
+        return np.asarray(price, float)
     offers, output = market.offers, market.offers.total(mw)
     has_room = offers.size_mw - mw > RESIDUE_MW
-    next_price = (offers.price + offers.slope * mw)[has_room].min(initial=np.inf)
-    held, last = (
-        output <= market.floor_mw(share) + RESIDUE_MW * share.system,
-        offers.incremental(output),
-    )
-    in_merit = held & market.contract_is_floor(share) & (last <= next_price)
-    if not in_merit.any():
-        return price
-    return float(last[in_merit].max(initial=-np.inf if held.all() else price))
+    next_price = np.where(has_room, offers.price + offers.slope * mw, np.inf).min(axis=-1)
+    held = output <= market.floor_mw(share) + RESIDUE_MW * share.system
+    last = offers.incremental(output)
+    in_merit = held & market.contract_is_floor(share) & (last <= each(next_price))
+    dearest = np.where(in_merit, last, -np.inf).max(axis=-1)
+    return np.where(held.all(axis=-1) & in_merit.any(axis=-1), dearest, np.maximum(dearest, price))
 
 
 def shortfall(market: Market, demand_mw: float) -> InfeasibleError:
@@ -104,7 +122,7 @@ class MeritOrder(Clearing):
         cleared = clear(offers, floor, float(self._demand_mw @ share))
         if cleared is None:
             return None
-        mw, price = cleared[0], with_contracts_in_merit(market, share, *cleared)
+        mw, price = cleared[0], float(with_contracts_in_merit(market, share, *cleared))
         output = offers.total(mw)
         held = (output <= floor + RESIDUE_MW * share.system) & (floor > 0)
         floor_price = (offers.incremental(output) - price).clip(0) * held
@@ -116,7 +134,7 @@ class MeritOrder(Clearing):
         cost = offers.total(offers.segment_cost(mw))
         none = np.broadcast_to(0.0, market.reserves.shape)
         prices = np.array([price]), contract_price, minimum_price
-        return Point(share, output, cost, *prices, slope, none, none, np.empty(0))
+        return Point(share, output, cost, *prices, slope, none, none, *np.empty((3, 0)))
 
     def whole(self, near: Optimum | None = None) -> Point:
         point = self.at(WHOLE)

@@ -72,7 +72,7 @@ class OptimalFlow(Clearing):
     def response_mw(self, point: Point) -> Floats:
         offers, base, segments = self.market.offers, self.market.grid.base_mva, self.model.segments
         damping = np.full(len(point.solved.x), 1e-3)
-        damping[segments] = base / (offers.size_mw - offers.low_mw)
+        damping[segments] = ratio(base, offers.size_mw - offers.low_mw, 1.0)
         moves = point.solved.responses(self.model.share, damping)
         response = np.array([offers.total(move[segments]) * base for move in moves])
         ties = self._ties.across if self._ties.is_one_place(point.solved) else self._ties.energy
@@ -111,6 +111,8 @@ class OptimalFlow(Clearing):
             reserve_mw=award,
             reserve_price=reserves.prices(need_price),
             need_price=need_price,
+            link_mw=solution.x[model.links] * base,
+            line_price=-marginal_cost(solution, model.network.limit_rows).sum(axis=0) * scale,
             regime=optimum.free.tobytes() + optimum.binding.tobytes(),
             optimum=optimum,
         )

@@ -50,7 +50,7 @@ class Ties:
         self._market, self._model, reserves = market, model, market.reserves
         self._bus = market.unit_bus[market.offers.owner]
         self.energy = _equal_offers(market.offers, self._bus)
-        self.across = _equal_offers(market.offers, market.grid.island[self._bus])
+        self.across = _equal_offers(market.offers, market.grid.area[self._bus])
         serves = reserves.counts[:, reserves.service, reserves.unit].T
         self._reserve = _equal_offers(reserves.offers, reserves.service, serves)
         limits = np.append(model.network.limit_rows, model.network.angle_rows)
@@ -58,7 +58,9 @@ class Ties:
 
     def is_one_place(self, optimum: Optimum) -> bool:
         """Whether power is worth the same at every bus of an island."""
-        return self._market.grid.is_lossless and not np.isin(self._limits, optimum.binding).any()
+        is_full = np.isin(self._limits, optimum.binding).any()
+        is_full |= not np.isin(self._model.links, optimum.free).all()
+        return self._market.grid.is_lossless and not is_full
 
     def _are_open(self, optimum: Optimum, marginal: np.ndarray) -> bool:
         """Whether flat offers at the margin leave a choice that `share` cannot make."""
@@ -92,7 +94,9 @@ class Ties:
 
         problem.lower, problem.upper = problem.lower.copy(), problem.upper.copy()
         problem.start = optimum.x.copy()
-        problem.fix(segments[~marginal], optimum.x[segments[~marginal]])
+        full = model.links[np.abs(optimum.reduced[model.links]) >= _TIED]
+        for settled in (segments[~marginal], full):
+            problem.fix(settled, optimum.x[settled])
         # Limits with a shadow price stay on their bound, or the cost would rise.
         pressed *= problem.row_lower < problem.row_upper
         problem.cost = -_HOLD * (optimum.jacobian.T @ pressed)
@@ -116,6 +120,8 @@ class Ties:
         )
         if reserves.fits(award, output, floor_mw):
             return output, award
+        if self._market.grid.is_lossless:  # `evened` has found the nearest that fits
+            return output_mw, award_mw
         low = np.minimum(floor_mw + award_mw[DOWN], output_mw)
         high = np.maximum(reserves.capacity_mw - reserves.held_above_mw(award_mw), output_mw)
         return _shared(offers, self.energy, output_mw, low, high), award_mw
