@@ -241,3 +241,51 @@ def spread_over_a_line(document, seed, model="dc"):
         | placed
         | {"model": model, "buses": [{"number": 1}, {"number": 2}], "lines": [line]}
     )
+
+
+def period_document(seed, steps=6, storage=False):
+    """A short period in round numbers. By seed it has a meshed network, slopes, contracts,
+    reserves, bids, lost load, a DC link and a neighbour."""
+    rng, buses = np.random.default_rng(seed), [1, 3, 3, 4][seed % 4]
+    document = round_document(seed, buses, contracts=seed % 3 == 0)
+    units, where = document["generators"], (lambda bus: {"bus": bus} if buses > 1 else {})
+    if seed % 5 < 3:
+        units[:] = [unit | {"slope": 0.0} for unit in units]
+    for unit in units[0], units[2]:
+        unit["profile"] = "Wind"
+    document["loads"][0]["profile"] = "Demand"
+    for deal in document["contracts"]:
+        deal["profile"] = "Demand" * (seed % 2)
+    document["profiles"] = {
+        "Wind": rng.choice([0, 0.25, 0.5, 1], steps).tolist(),
+        "Demand": rng.choice([0.5, 0.8, 1, 1.5], steps).tolist(),
+    }
+    if buses > 1:
+        document["lines"] = [
+            line | {"limit_mw": line["limit_mw"] - 30} for line in document["lines"]
+        ]
+        document["lines"].append({"from_bus": 1, "to_bus": 3, "x_pu": 0.2, "limit_mw": 30})
+    if buses == 4:
+        document["lines"].pop(2)
+        document["dc_links"] = [{"from_bus": 4, "to_bus": 2, "limit_mw": 20}]
+        document["buses"][3] |= {"neighbour": seed % 8 == 3, "zone": "Island"}
+        document["loads"][1]["bus"] = 3
+    if seed % 7 in (1, 4):
+        document["demand_bids"] = [{"name": "Smelter", "mw": 30, "price": 25} | where(2)]
+    if seed % 7 in (2, 4):
+        document["value_of_lost_load"] = 55
+    if seed % 6 == 5:
+        services = ["regulation_down", "spinning"]
+        document["reserve_needs"] = [{"service": service, "mw": 10} for service in services]
+        document["reserve_offers"] = [
+            {"generator": unit["name"], "service": service, "price": 1 + index * 0.7, "mw": 20}
+            for index, unit in enumerate(units)
+            for service in services
+        ]
+    if storage:
+        store = {"name": "Battery", "power_mw": 20, "energy_mwh": 40, "start_mwh": 10 * (seed % 2)}
+        more = {"charge_efficiency": 0.9, "discharge_efficiency": 0.8, "discharge_cost": seed % 3}
+        document["storage"] = [
+            store | more | {"inflow_mw": 2 * (seed % 4 == 1)} | where(1 + seed % 3)
+        ]
+    return document
