@@ -1,30 +1,37 @@
 """The Dispatch: outputs, flows, prices and shadow prices of the whole market."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from engine.arrays import ratio, sum_by, tidy
 from engine.clearing.clearing import Clearing
+from engine.clearing.flows import flows_of, limits_of, link_prices
 from engine.clearing.optimal_flow import OptimalFlow
 from engine.clearing.reserve_tables import award_table, need_table, profit_given_up, system_prices
-from engine.model.limits import BindingLimit, binding_limits, flow_shadow_prices
-from engine.model.market import Point
-from engine.model.network import Flows
+from engine.model.limits import BindingLimit, flow_shadow_prices
+from engine.model.market import Market, Point, StorageUse
+from engine.model.reserves import RAMP_MINUTES
 from engine.optimise.problem import marginal_cost
+from engine.wording import listed, quantity
 
 
 @dataclass(frozen=True)
 class Dispatch:
     """The least-cost dispatch. Each table keeps the scenario's row order.
 
+    Over a period, money and MWh are totals, and MW and prices are means.
+
+    bid_cost: of generators and of discharging storage. Bids and lost load are no part of it.
     buses: bus, price, demand_mw, generation_mw, voltage_pu, angle_deg, supply_mvar.
         A bus that no generator reaches has no price.
     generators: name, bus, technology, p_mw, contracted_mw, pool_mw, capacity_mw, bid_cost,
         incremental_cost, profit_given_up (to hold reserve), at_ramp_limit.
     lines: name, from_bus, to_bus, in_service, flow_mw (leaving the from bus), loss_mw, limit_mw,
         loading (1 at the limit), shadow_price.
+    dc_links: name, from_bus, to_bus, flow_mw, limit_mw, shadow_price.
+    demand_bids: name, bus, mw (served). storage: name, bus, charge_mw, discharge_mw.
     reserves, reserve_needs, reserve_prices: see `engine.clearing.reserve_tables`.
     """
 
@@ -37,6 +44,13 @@ class Dispatch:
     reserves: pd.DataFrame
     reserve_needs: pd.DataFrame
     reserve_prices: dict[str, float]
+    dc_links: pd.DataFrame
+    demand_bids: pd.DataFrame
+    storage: pd.DataFrame
+    steps: int
+    unserved_mwh: float
+    notes: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -57,27 +71,51 @@ class Audit:
         )
 
 
-def tabulate(clearing: Clearing, point: Point) -> Dispatch:
-    market, grid = clearing.market, clearing.market.grid
-    numbers, nothing = np.array(grid.numbers), np.zeros(len(grid.closed))
-    flows = Flows(nothing, nothing, nothing, nothing, np.ones(grid.size), np.zeros(grid.size))
-    shadow, supply_mvar = nothing, np.zeros(grid.size)
-    limits: list[BindingLimit] = []
-    at_ramp_limit = np.zeros(len(point.output_mw), dtype=bool)
+def _shortage(market: Market) -> list[str]:
+    lost_mwh = market.total(market.lost_mw)
+    if lost_mwh.sum() < 1e-5:
+        return []
+    names = [market.load_names[i] for i in np.argsort(-lost_mwh, kind="stable") if lost_mwh[i] > 0]
+    hours = float(market.total(market.lost_mw.sum(axis=-1) > 1e-6, rank=0))
+    size = f"MWh, in {quantity(hours)} h," if market.steps else "MW"
+    return [
+        f"{quantity(lost_mwh.sum())} {size} of demand go unserved, at {listed(names, 3)}. That "
+        f"is in no bill, and is worth {quantity(market.scenario.value_of_lost_load or 0)} "
+        f"{market.scenario.currency}/MWh."
+    ]
+
+
+def _takers(market: Market, which: slice, **columns: np.ndarray) -> pd.DataFrame:
+    buses = np.array(market.grid.numbers)[market.load_bus[which]]
+    means = {name: tidy(market.mean(mw)) for name, mw in columns.items()}
+    return pd.DataFrame({"name": market.load_names[which], "bus": buses} | means)
+
+
+def tabulate(
+    market: Market, point: Point, clearing: Clearing | None, notes: list[str], warnings: list[str]
+) -> Dispatch:
+    """`clearing` is the one that found the point, if a solver did."""
+    grid, mean, flows = market.grid, market.mean, flows_of(market, point, clearing)
+    numbers, supply_mvar = np.array(grid.numbers), np.zeros(grid.size)
+    shadow = mean(np.abs(point.line_price)) if grid.closed.any() else np.zeros(len(grid.closed))
+    minutes = (
+        (point.reserve_mw * market.reserves.minutes_per_mw).sum(axis=-2)
+        if market.reserves.needs
+        else 0 * market.fixed_cost
+    )
+    at_ramp_limit = mean(minutes > RAMP_MINUTES - 1e-6) > 0
     if isinstance(clearing, OptimalFlow):
         model, solution = clearing.model, point.solved.solution
-        flows = model.network.flows(point.solved.raw.x)
         shadow = flow_shadow_prices(model.network, solution) * model.price_scale
-        limits = binding_limits(model.network, solution, model.price_scale)
-        at_ramp_limit = marginal_cost(solution, model.reserves.ramps) < -1e-7
+        at_ramp_limit = marginal_cost(solution, model.reserves.ramps)[: len(minutes)] < -1e-7
         if len(model.reactive):
             supply_mvar = solution.x[model.reactive] * grid.base_mva
 
-    output, cost = tidy(point.output_mw), point.cost + market.fixed_cost
+    output, cost = tidy(mean(point.output_mw)), market.total(point.cost + market.fixed_cost)
     buses = {
         "bus": numbers,
-        "price": np.where(market.live, tidy(point.price), np.nan),
-        "demand_mw": sum_by(market.load_bus, market.load_mw, grid.size),
+        "price": np.where(market.live, tidy(mean(point.price)), np.nan),
+        "demand_mw": sum_by(market.load_bus, mean(market.load_mw), grid.size),
         "generation_mw": sum_by(market.unit_bus, output, grid.size),
         "voltage_pu": flows.voltage_pu,
         "angle_deg": (np.degrees(flows.angle_rad) + 180) % 360 - 180,
@@ -88,12 +126,12 @@ def tabulate(clearing: Clearing, point: Point) -> Dispatch:
         "bus": numbers[market.unit_bus],
         "technology": [unit.technology for unit in market.scenario.generators],
         "p_mw": output,
-        "contracted_mw": market.sold_mw,
-        "pool_mw": tidy(output - market.sold_mw),
-        "capacity_mw": market.offers.capacity_mw,
+        "contracted_mw": mean(market.sold_mw),
+        "pool_mw": tidy(output - mean(market.sold_mw)),
+        "capacity_mw": mean(market.offers.capacity_mw),
         "bid_cost": cost,
-        "incremental_cost": market.offers.incremental(output),
-        "profit_given_up": tidy(profit_given_up(market, point)),
+        "incremental_cost": mean(market.offers.incremental(tidy(point.output_mw))),
+        "profit_given_up": tidy(market.total(profit_given_up(market, point))),
         "at_ramp_limit": at_ramp_limit,
     }
     lines = {
@@ -101,20 +139,47 @@ def tabulate(clearing: Clearing, point: Point) -> Dispatch:
         "from_bus": numbers[grid.from_bus],
         "to_bus": numbers[grid.to_bus],
         "in_service": grid.closed,
-        "flow_mw": tidy(flows.from_mw),
-        "loss_mw": tidy(flows.from_mw + flows.to_mw),
+        "flow_mw": tidy(mean(flows.from_mw)),
+        "loss_mw": tidy(mean(flows.from_mw + flows.to_mw)),
         "limit_mw": np.where(np.isfinite(grid.limit_mw), grid.limit_mw, np.nan),
-        "loading": ratio(flows.carried_mw(grid), grid.limit_mw),
+        "loading": ratio(mean(flows.carried_mw(grid)), grid.limit_mw),
         "shadow_price": tidy(shadow),
     }
+    link_mw = mean(point.link_mw)
+    link_limit = np.where(link_mw < 0, -grid.link_low_mw, grid.link_high_mw)
+    links = {
+        "name": grid.link_names,
+        "from_bus": numbers[grid.link_from],
+        "to_bus": numbers[grid.link_to],
+        "flow_mw": tidy(link_mw),
+        "limit_mw": np.where(np.isfinite(link_limit), link_limit, np.nan),
+        "shadow_price": tidy(mean(np.abs(link_prices(grid, point)))),
+    }
+    use = point.storage or StorageUse(*np.empty((3, 0)))
+    lossy = replace(flows, from_mw=mean(flows.from_mw), to_mw=mean(flows.to_mw))
+    typical = replace(
+        point,
+        reserve_mw=mean(point.reserve_mw, 2),
+        reserve_price=mean(point.reserve_price, 2),
+        need_price=mean(point.need_price),
+    )
     return Dispatch(
-        bid_cost=float(cost.sum()),
-        losses_mw=round(flows.losses_mw(grid, market.live), 6) + 0.0,
+        bid_cost=float(cost.sum() + market.total(market.load_cost[..., market.stores]).sum()),
+        losses_mw=round(lossy.losses_mw(grid, market.live), 6) + 0.0,
         buses=pd.DataFrame(buses),
         generators=pd.DataFrame(generators),
         lines=pd.DataFrame(lines),
-        limits=limits,
-        reserves=award_table(market, point),
-        reserve_needs=need_table(market, point),
-        reserve_prices=system_prices(market, point),
+        limits=limits_of(market, point, clearing),
+        reserves=award_table(market, typical),
+        reserve_needs=need_table(market, typical),
+        reserve_prices=system_prices(market, typical),
+        dc_links=pd.DataFrame(links),
+        demand_bids=_takers(market, market.bids, mw=market.load_mw[..., market.bids]),
+        storage=_takers(
+            market, market.stores, charge_mw=use.charge_mw, discharge_mw=use.discharge_mw
+        ),
+        steps=market.steps or 1,
+        unserved_mwh=round(float(market.total(market.lost_mw).sum()), 6) + 0.0,
+        notes=notes,
+        warnings=[*warnings, *_shortage(market)],
     )

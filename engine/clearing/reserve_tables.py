@@ -55,11 +55,13 @@ def need_table(market: Market, point: Point) -> pd.DataFrame:
 
 def profit_given_up(market: Market, point: Point) -> Floats:
     """By generator: the energy profit that it would add at its nodal price without reserve."""
-    offers, price = market.offers, point.price[market.unit_bus]
-    margin = price[offers.owner] - offers.price
+    if not market.reserves.needs:
+        return np.zeros(len(market.unit_names))
+    offers, price = market.offers, point.price[..., market.unit_bus]
+    margin = price[..., offers.owner] - offers.price
     wanted = np.where(
         offers.slope > 0, ratio(margin, offers.slope), np.where(margin > 0, np.inf, -np.inf)
     )
     best = offers.total(np.clip(wanted, offers.fill(market.floor_mw()), offers.size_mw))
     gain = price * (best - point.output_mw) - offers.cost(best) + offers.cost(point.output_mw)
-    return np.where(point.reserve_mw.any(axis=0), gain.clip(0), 0.0)
+    return np.where(point.reserve_mw.any(axis=-2), gain.clip(0), 0.0)

@@ -6,7 +6,7 @@ import pandapower as pp
 from engine.arrays import Floats, sum_by
 from engine.clearing.dispatch import Audit, Dispatch
 from engine.model.grid import Grid
-from engine.model.market import Market
+from engine.model.market import WHEELING, Market
 from engine.model.network import Flows
 from engine.pandapower.twin import Twin
 
@@ -21,6 +21,8 @@ def power_flow(
     twin = Twin(grid, market.live)
     net, buses = twin.net, twin.buses
     supplied = np.unique(market.unit_bus[market.running])
+    fed = grid.references[market.live[grid.references]]  # an island may have only a DC link
+    supplied = np.union1d(supplied, fed[~np.isin(grid.island[fed], grid.island[supplied])])
     held = buses if grid.model == "flat_voltage" else supplied
     slack = supplied[np.unique(grid.island[supplied], return_index=True)[1]]
     pp.create_loads(net, buses, p_mw=-injection_mw[buses], q_mvar=demand_mvar[buses])
@@ -38,10 +40,11 @@ def power_flow(
     return None
 
 
-def audit(market: Market, dispatch: Dispatch) -> Audit:
+def audit(market: Market, dispatch: Dispatch, link_mw: Floats) -> Audit:
     """Compare the dispatch's flows and losses with those of a power flow."""
     buses, grid = dispatch.buses, market.grid
-    injection = buses["generation_mw"].to_numpy() - market.withdrawal_mw.sum(axis=0)
+    injection = (buses["generation_mw"] - buses["demand_mw"]).to_numpy()
+    injection += grid.link_injection_mw(link_mw) - market.withdrawal_mw[WHEELING]
     mvar = sum_by(market.load_bus, market.load_mvar, grid.size)
     flows = power_flow(market, grid, injection, mvar, buses["voltage_pu"].to_numpy())
     if flows is None:
