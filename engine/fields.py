@@ -69,9 +69,9 @@ def declare(
     return Field(title=title, description=hint, json_schema_extra=extra, **pydantic_options)
 
 
-def in_currency(unit: str, currency: str) -> str:
-    """A declared unit, such as ¤/MWh, as a reader sees it."""
-    return unit.replace("¤", currency)
+def in_currency(unit: str, currency: str, money_unit: str = "") -> str:
+    """A declared unit, such as ¤/MWh, as a reader sees it. A period's `money_unit` replaces ¤/h."""
+    return money_unit if money_unit and unit == "¤/h" else unit.replace("¤", currency)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,29 @@ def quantity(value: float) -> str:
     return f"{value + 0.0:,.2f}".rstrip("0").rstrip(".")
 
 
-def money(value: float) -> str:
-    """Whole units, or cents for an amount under ten, with a true minus sign."""
-    decimals = 2 if 0.005 <= abs(value) < 10 else 0
-    return f"{round(float(value), decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+def money(value: float, signed: bool = False, short_from: float = 1e7) -> str:
+    """Whole units; cents for an amount under ten; and millions or billions for a large one."""
+    size = abs(value)
+    scale, word, decimals = 1.0, "", 2 if 0.005 <= size < 10 else 0
+    if size >= short_from - 0.5:
+        scale, word = (1e9, "\u00a0bn") if size >= 999.95e6 else (1e6, "\u00a0M")
+        decimals = 2 if size < 9.995 * scale else 1
+    rounded = round(float(value) / scale, decimals) + 0.0
+    return f"{rounded:{'+' * bool(signed and rounded)},.{decimals}f}{word}".replace("-", "−")
+
+
+def total(value: float, signed: bool = False) -> str:
+    """A period's money."""
+    return money(value, signed, short_from=1e6)
+
+
+def amount(value: float, unit: str) -> str:
+    """Money with its unit: 1,200 €/h for an hour, and €4.20 bn a year for a period."""
+    currency, _, length = unit.partition(" ")
+    if unit.endswith("/h"):
+        return f"{money(value)} {unit}"
+    sign, gap = "−" * money(value).startswith("−"), "\u00a0" * currency.isalpha()
+    return f"{sign}{currency}{gap}{total(abs(value))} {length}"
 
 
 def listed(items: Sequence[object], most: int = 6) -> str:

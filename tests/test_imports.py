@@ -16,7 +16,7 @@ ORDER = {
         "rules",
         "risk",
         "path",
-        "study ledger",
+        "study book ledger",
         "pandapower",
         "clearing",
         "model",
