@@ -14,11 +14,11 @@ from operator import add
 import numpy as np
 
 from engine.arrays import Floats, ratio
-from engine.clearing.clearing import Clearing
+from engine.clearing.clearing import Clearing, Progress
 from engine.inputs.scenario import Order
 from engine.model.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Point, Share
 from engine.path.unbundling import Path, Unbundled, between, legs, priced
-from engine.study import Progress, Study, once_per_study
+from engine.study import Study, once_per_study
 
 TOLERANCE = 2e-4  # of the money at stake, summed over all parties
 MOST_SOLVES = 90
@@ -287,7 +287,7 @@ def path_of(study: Study, order: Order) -> Path:
     >>> path_of(Study(two_units()), "together").totals.price[POOL].round(2).tolist()
     [20.0]
     """
-    return integrate(study.clearing, study.point, order, study.progress)
+    return integrate(*study.as_served, order, study.progress)
 
 
 def _outline(first: _Node, intervals: list[_Interval]) -> tuple[Floats, Floats]:

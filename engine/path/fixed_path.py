@@ -6,12 +6,11 @@ from dataclasses import fields, replace
 import numpy as np
 
 from engine.arrays import ratio
-from engine.clearing.clearing import Clearing
+from engine.clearing.clearing import Clearing, Progress
 from engine.errors import InfeasibleError
 from engine.inputs.scenario import Order
 from engine.model.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Market, Point, Share
 from engine.path.unbundling import Path, Unbundled, between, legs, priced
-from engine.study import Progress
 
 _MOST_DRAWN = 200
 

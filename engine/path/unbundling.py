@@ -12,7 +12,10 @@ from engine.model.market import CONTRACTS, POOL, SYSTEM, WHEELING, Market, Point
 
 @dataclass(frozen=True)
 class Unbundled:
-    """Integrals over a stretch of the path. The services are pool, contracts and wheeling."""
+    """Integrals over a stretch of the path. The services are pool, contracts and wheeling.
+
+    Over a period, the steps come just before the axes of one step's parties.
+    """
 
     price: Floats  # service by bus: ∫ λ d(share)
     contract_floor_price: Floats  # by generator: ∫ μ d(contracts' share)
@@ -30,7 +33,7 @@ class Unbundled:
 
     def contract_cost(self, market: Market) -> Floats:
         """By generator: the cost per MWh allocated to its own contracts, `∫(λ + μ)`."""
-        return np.asarray(self.price[CONTRACTS, market.unit_bus] + self.contract_floor_price)
+        return np.asarray(self.price[CONTRACTS][..., market.unit_bus] + self.contract_floor_price)
 
     def allocated_cost(self, market: Market, whole: Point) -> Floats:
         """`contract_cost`, and the contracts' share of the fixed cost."""
@@ -64,8 +67,10 @@ class Path:
     """The whole integration."""
 
     totals: Unbundled
-    start_cost: float  # the cost already there when the path starts, which no increment explains
-    error: float  # an estimate of the money per hour that integration misplaces
+    start_cost: (
+        float | Floats
+    )  # the cost already there when the path starts, which no increment explains
+    error: float  # an estimate of the money that integration misplaces
     solves: int
     position: Floats  # from 0 to 1, for each row of `prices`
     prices: Floats  # position by bus

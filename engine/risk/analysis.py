@@ -64,12 +64,18 @@ class Risk:
 @once_per_study
 def outlook_of(study: Study, order: Order) -> tuple[Outlook, dict[Belief, Adapted]]:
     """The outlook, and the offers by belief. `order` is that of the pay-as-bid path."""
-    if isinstance(study.clearing, MeritOrder) and not study.scenario.contracts:
+    is_pool = study.offered is study.stated and not study.scenario.contracts
+    if is_pool and isinstance(study.clearing, MeritOrder):
         return outlook_at_one_bus(study.market)
     return outlook_on_network(study, order)
 
 
 def analyse(study: Study, belief: Belief = "equilibrium") -> Risk:
+    study.needs_an_hour("The risk analysis")
+    if study.stated.grid.neighbour.any():
+        raise InputError(
+            "The risk analysis does not model neighbours. Unmark their buses to run it."
+        )
     if belief not in BELIEFS:
         raise InputError(f"Unknown offers “{belief}”. Choose {' or '.join(BELIEFS)}.")
     outlook, market = outlook_of(study, "together")[0], study.market

@@ -29,14 +29,14 @@ class Level:
 
     @property
     def point(self) -> Point:
-        return self.study.point
+        return self.study.cleared
 
     @property
     def regime(self) -> bytes:
         """Equal at levels where the same limits bind."""
         if self.point.regime is not None:
             return self.point.regime
-        market = self.study.market
+        market = self.study.offered
         mw, low = (market.offers.fill(x) for x in (self.point.output_mw, market.floor_mw()))
         return np.append(mw > low + RESIDUE_MW, mw < market.offers.size_mw - RESIDUE_MW).tobytes()
 
@@ -53,7 +53,7 @@ def _at_demand(study: Study, mw: float, near: Study) -> Study:
 
 def can_supply(study: Study, mw: float) -> bool:
     study.progress(0.0)
-    return _at_demand(study, mw, study).clearing.at(WHOLE, [(study.point, 1.0)]) is not None
+    return _at_demand(study, mw, study).clearing.at(WHOLE, [(study.cleared, 1.0)]) is not None
 
 
 def _solved(study: Study, mw: float, near: Study) -> Level:
@@ -78,14 +78,17 @@ class _Interval:
     """The stretch of demand between two solved levels."""
 
     def __init__(self, demand: Demand, a: Level, b: Level) -> None:
-        market, width = b.study.market, b.mw - a.mw
+        market, width = b.study.offered, b.mw - a.mw
         self.demand, self.a, self.b = demand, a, b
         self.nearest = min(_NEAREST * market.grid.base_mva, (demand.high_mw - demand.low_mw) / 100)
         self.place, doubt = 0.5, _IF_SMOOTH * (market.grid.model != "dc")
         self.is_jump = False
         if a.regime != b.regime:
             # Where the price would have to jump to give the exact rise in cost.
-            first, last = (x.point.price[market.load_bus] @ market.load_mw / b.mw for x in (a, b))
+            loads = slice(market.bids.start)
+            first, last = (
+                x.point.price[market.load_bus[loads]] @ market.load_mw[loads] / b.mw for x in (a, b)
+            )
             mean = (b.point.cost.sum() - a.point.cost.sum()) / width
             self.place = float(ratio(last - mean, last - first, 0.5).clip(0, 1))
             self.is_jump = demand.levels_mw is None and width < 2.5 * self.nearest

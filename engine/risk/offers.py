@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from engine.arrays import Floats, ratio
-from engine.model.market import Market
+from engine.model.market import Market, Point
 from engine.model.offers import RESIDUE_MW, Offers
 
 Belief = Literal["equilibrium", "uniform_belief"]
@@ -113,9 +113,14 @@ class Adapted:
 
     def reserve_gain(self, award_mw: Floats) -> Floats:
         """The same for the reserves that it holds."""
-        reserves = self.market.reserves
-        if not reserves.needs:
-            return np.zeros(self.slices.owners)
-        awards = award_mw.ravel()
-        gain = reserves.offers.margin(self.reserve_offer.ravel(), 0 * awards, awards)
-        return gain.reshape(reserves.shape).sum(axis=0)
+        return self.market.reserves.margin(self.reserve_offer, award_mw)
+
+
+def foreseen_gains(market: Market, point: Point) -> tuple[Floats, Floats]:
+    """What generators gain on energy and on reserves, if each knows its marginal prices."""
+    price, offers = point.price[..., market.unit_bus], market.offers
+    energy = offers.margin(price, market.sold_mw, point.output_mw)
+    if (offers.low_mw < 0).any():
+        bought_mw = point.output_mw.clip(max=0)
+        energy += (price * bought_mw - offers.cost(bought_mw)).clip(0)
+    return energy, market.reserves.margin(point.reserve_price, point.reserve_mw)

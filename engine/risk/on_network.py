@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from engine.arrays import Floats, ratio
+from engine.book import contract_prices
 from engine.errors import InputError
 from engine.inputs.scenario import Order
-from engine.ledger import contract_prices
 from engine.model.market import CONTRACTS
 from engine.path.adaptive_path import path_of
 from engine.risk.demand import Demand, gauss_states
@@ -55,7 +55,7 @@ def _contract_costs(
         study.progress(1.0)
         totals = path_of(level.study, order).totals
         charges = market.per_seller(market.transfer_charges(totals.price[CONTRACTS]))
-        allocated = totals.allocated_cost(level.study.market, level.point) * market.sold_mw
+        allocated = totals.allocated_cost(level.study.market, level.study.point) * market.sold_mw
         costs.append(allocated + charges * study.scenario.seller_share)
     solved_mw = np.array([level.mw for level in levels])
     words = (
@@ -83,16 +83,18 @@ def outlook_on_network(study: Study, order: Order) -> tuple[Outlook, dict[Belief
         values = np.array([of_level(level) for level in curve.levels])
         return values[before] + ((values[after] - values[before]).T * part).T
 
-    price = by_state(lambda x: x.point.price)
-    output = by_state(lambda x: x.point.output_mw, along - before)
-    award = by_state(lambda x: x.point.reserve_mw, along - before)
+    price = by_state(lambda x: x.study.point.price)
+    output = by_state(lambda x: x.study.point.output_mw, along - before)
+    award = by_state(lambda x: x.study.point.reserve_mw, along - before)
     taken = by_state(lambda x: x.study.market.withdrawal_mw.sum(axis=0), along - before)
-    reserve_revenue = award * by_state(lambda x: x.point.reserve_price)
+    reserve_revenue = award * by_state(lambda x: x.study.point.reserve_price)
     income = by_state(
-        lambda x: market.per_seller(contract_prices(market, x.point.price) * market.contract_mw)
+        lambda x: market.per_seller(
+            contract_prices(market, x.study.point.price) * market.contract_mw
+        )
     ) - scenario.seller_share * market.per_seller(market.status_fee)
     sellers_charge = scenario.seller_share * by_state(
-        lambda x: market.per_seller(market.transfer_charges(x.point.price))
+        lambda x: market.per_seller(market.transfer_charges(x.study.point.price))
     )
     cost = market.fixed_cost + [market.offers.cost(row) for row in output]
     if market.reserves.needs:
@@ -155,4 +157,5 @@ def outlook_on_network(study: Study, order: Order) -> tuple[Outlook, dict[Belief
         {belief: pay_as_bid(adapted) for belief, adapted in offers.items()},
         output_mw=output,
         unit_prices=unit_price,
+        served_mw=taken.sum(axis=1),
     ), offers

@@ -42,9 +42,10 @@ class Outlook:
     profit_std: Floats
     expected_mw: Floats  # by slice
     strategies: dict[Belief, Strategy]
-    # Where each state is solved: by state, each generator's output and price.
+    # Where each state is solved: by state, each generator's output and price, and all demand.
     output_mw: Floats | None = None
     unit_prices: Floats | None = None
+    served_mw: Floats | None = None
 
 
 def spread(values: Floats, weight: Floats) -> tuple[Floats, Floats]:
@@ -57,7 +58,8 @@ def consumer_figures(
     outlook: Outlook, payment: Floats, surplus: Floats | float, smc: Floats
 ) -> dict[str, float]:
     """Mean, std, min and max of the payment, gross and net, the average price and the SMC."""
-    average = np.where(outlook.demand_mw > 0, ratio(payment, outlook.demand_mw), smc)
+    mw = outlook.demand_mw if outlook.served_mw is None else outlook.served_mw
+    average = np.where(mw > 0, ratio(payment, mw), smc)
     figures: dict[str, float] = {}
     for name, values in (
         ("payment", payment),

@@ -10,24 +10,29 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import ratio
+from engine.book import Book, contract_prices
 from engine.fields import Declared, declare
 from engine.inputs.scenario import ORDERS, Order
-from engine.ledger import Book, Settlement, contract_prices
+from engine.ledger import Settlement
 from engine.model.market import CONTRACTS, POOL, WHEELING
-from engine.path import adaptive_path, fixed_path
+from engine.path import adaptive_path, fixed_path, period_path
 from engine.path.unbundling import Path, contracted_part
 from engine.rules.rule import Rule
-from engine.study import Study
+from engine.study import Study, once_per_study
 
 _NOTABLE_ERROR = 1e-3  # of the offered cost
 
 
 class Settings(Declared):
     order: Order = declare("Order of growth", default="together", choices=ORDERS)
-    method: Literal["adaptive", "fixed_steps"] = declare(
+    method: Literal["adaptive", "fixed_steps", "totals"] = declare(
         "Integration",
         default="adaptive",
-        choices={"adaptive": "Adaptive", "fixed_steps": "Equal steps, as in the paper"},
+        choices={
+            "adaptive": "Adaptive",
+            "fixed_steps": "Equal steps, as in the paper",
+            "totals": "Quick: a period's split among loads is rough",
+        },
     )
     steps: int = declare(
         "Number of equal steps",
@@ -42,9 +47,21 @@ class Settings(Declared):
 
 
 def path_of(study: Study, settings: Settings) -> Path:
-    if settings.method == "adaptive":
+    shared = {name: getattr(settings, name) for name in Settings.model_fields}
+    return _path(study, Settings(**shared))
+
+
+@once_per_study
+def _path(study: Study, settings: Settings) -> Path:
+    if study.is_period:
+        effort = period_path.effort_for(study.scenario.steps, rough=settings.method == "totals")
+        together = settings.order == "together" and settings.method != "fixed_steps"
+        return period_path.integrate(
+            study, effort if together else None, lambda hour: _path(hour, settings)
+        )
+    if settings.method != "fixed_steps":
         return adaptive_path.path_of(study, settings.order)
-    clearing, whole = study.clearing, study.point
+    clearing, whole = study.as_served
     path = fixed_path.integrate(clearing, whole, settings.order, settings.steps, study.progress)
     return fixed_path.normalised(path, study.market, whole) if settings.normalise else path
 
@@ -52,7 +69,7 @@ def path_of(study: Study, settings: Settings) -> Path:
 def book_along(study: Study, path: Path) -> Book:
     """A book in which each party bears what its own increments cost along the path."""
     market, point, totals, book = study.market, study.point, path.totals, Book(study.market)
-    cost = totals.allocated_cost(market, point)[market.seller]
+    cost = totals.allocated_cost(market, point)[..., market.seller]
     book.settle_contracts(
         contract_prices(market, point.price),
         totals.price[CONTRACTS],
@@ -62,19 +79,22 @@ def book_along(study: Study, path: Path) -> Book:
     )
     for part, service in enumerate(("pool", "contract_losses", "wheeling_losses")):
         book.pay_generators(service, totals.revenue[part], totals.supplied_mw[part])
-    book.charge_loads("pool", totals.price[POOL, market.load_bus] * market.pool_mw, market.pool_mw)
+    book.charge_loads(
+        "pool", totals.price[POOL][..., market.load_bus] * market.pool_mw, market.pool_mw
+    )
     book.settle_reserves(totals.reserve_revenue, point.reserve_mw)
 
     pool_fixed_cost = market.fixed_cost * (1 - contracted_part(market, point))
     book.pay_generators("fixed_cost", pool_fixed_cost)
-    book.share_among_loads("fixed_cost", pool_fixed_cost.sum())
+    book.share_among_loads("fixed_cost", pool_fixed_cost.sum(axis=-1))
     for service, total in (
-        ("must_run", totals.must_run.sum()),
-        ("reactive", totals.support.sum()),
+        ("must_run", totals.must_run.sum(axis=-1)),
+        ("reactive", totals.support.sum(axis=-1)),
         ("start_cost", path.start_cost),
     ):
-        if abs(total) > 1e-7 * np.abs(point.cost).sum():
-            book.share_among_loads(service, total)
+        book.share_among_loads(
+            service, total * (np.abs(total) > 1e-7 * np.abs(point.cost).sum(axis=-1))
+        )
     return book
 
 
@@ -101,7 +121,7 @@ def path_warnings(study: Study, settings: Settings, path: Path) -> list[str]:
 
 
 def _error_notes(study: Study, settings: Settings, path: Path) -> list[str]:
-    share = float(ratio(path.error, np.abs(study.point.cost).sum()))
+    share = float(ratio(path.error, study.market.total(np.abs(study.point.cost)).sum()))
     if settings.method == "fixed_steps":
         fate = "has been normalised away" if settings.normalise else "is left in the figures"
         return [
@@ -110,6 +130,9 @@ def _error_notes(study: Study, settings: Settings, path: Path) -> list[str]:
                 f"{share:.2%}, which {fate}."
             )
         ]
+    if settings.method == "totals" and study.is_period and share > _NOTABLE_ERROR:
+        totals = "is too" if study.scenario.contracts else "is final"
+        return [f"The split among those who buy is rough so far. What generators receive {totals}."]
     if share > _NOTABLE_ERROR:
         return [f"The integration may misplace up to {share:.2%} of the offered cost."]
     return []
@@ -117,13 +140,14 @@ def _error_notes(study: Study, settings: Settings, path: Path) -> list[str]:
 
 def step_study(study: Study, counts: Sequence[int], order: Order = "together") -> pd.DataFrame:
     """The paper's Table 5: the equal-step sums, and the normalised services, by number of steps."""
+    study.needs_an_hour("The study of equal steps")
     market, rows, spent = study.market, [], 0
     for steps in counts:
 
         def progress(fraction: float, before: int = spent, steps: int = steps) -> None:
             study.progress((before + fraction * steps) / sum(counts))
 
-        raw = fixed_path.integrate(study.clearing, study.point, order, steps, progress)
+        raw = fixed_path.integrate(*study.as_served, order, steps, progress)
         fitted = fixed_path.normalised(raw, market, study.point).totals
         spent += steps
         rows.append(
@@ -160,4 +184,6 @@ RULE = Rule(
     settings=Settings,
     price_title="Path-averaged price",
     pays_fixed_offers=True,
+    over_time=True,
+    first_look={"method": "totals"},
 )

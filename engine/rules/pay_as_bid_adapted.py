@@ -1,11 +1,13 @@
 """Pay-as-bid with the offers that generators would make for it."""
 
-from engine.arrays import ratio
+import numpy as np
+
+from engine.arrays import each, ratio
 from engine.fields import declare
 from engine.ledger import Settlement
 from engine.model.market import POOL
 from engine.risk.analysis import outlook_of
-from engine.risk.offers import BELIEFS, Belief
+from engine.risk.offers import BELIEFS, Belief, foreseen_gains
 from engine.risk.outlook import Outlook
 from engine.risk.theorem import outside_theorem
 from engine.rules import pay_as_bid
@@ -27,25 +29,38 @@ def settle(study: Study, settings: Settings) -> Settlement:
     4500
     """
     market, point, path = study.market, study.point, pay_as_bid.path_of(study, settings)
-    outlook, by_belief = outlook_of(study, settings.order)
-    adapted = by_belief[settings.offers]
-    energy, reserve = adapted.energy_gain(point.output_mw), adapted.reserve_gain(point.reserve_mw)
+    path_price, warnings = path.totals.price[POOL], pay_as_bid.path_warnings(study, settings, path)
+    if study.scenario.is_period or study.scenario.demand_mw <= 0:
+        energy, reserve = foreseen_gains(market, point)
+        notes = ["Generators and storage foresee each step's marginal price, and trade at it."]
+    else:
+        outlook, by_belief = outlook_of(study, settings.order)
+        adapted = by_belief[settings.offers]
+        energy, reserve = (
+            adapted.energy_gain(point.output_mw),
+            adapted.reserve_gain(point.reserve_mw),
+        )
+        warnings += _over_the_range(study, outlook, settings.offers)
+        notes = [f"{outlook.demand} {outlook.method} {outside_theorem(market, outlook)}".strip()]
 
     # Raised energy offers fall on those who buy in the pool, or on all loads if nobody does.
-    bought_mw = market.pool_mw.clip(0)
-    per_mwh = float(ratio(energy.sum(), bought_mw.sum()))
-    unshared = energy.sum() - per_mwh * bought_mw.sum() + reserve.sum()
+    charged, bought_mw, stores = (
+        np.zeros(market.pool_mw.shape),
+        market.pool_mw.clip(0),
+        market.stores,
+    )
+    gap = (point.price - path_price)[..., market.load_bus[stores]]
+    charged[..., stores], bought_mw[..., stores] = gap * market.pool_mw[..., stores], 0.0
+    owed = energy.sum(axis=-1) - charged.sum(axis=-1)
+    per_mwh = ratio(owed, bought_mw.sum(axis=-1))
     book = pay_as_bid.book_along(study, path)
     book.pay_generators("mark_up", energy + reserve)
-    book.charge_loads("mark_up", per_mwh * bought_mw + unshared * market.load_share)
+    book.charge_loads("mark_up", charged + each(per_mwh) * bought_mw)
+    book.share_among_loads(
+        "mark_up", owed - per_mwh * bought_mw.sum(axis=-1) + reserve.sum(axis=-1)
+    )
     return book.close(
-        path.totals.price[POOL] + per_mwh,
-        integration_error=path.error,
-        warnings=[
-            *pay_as_bid.path_warnings(study, settings, path),
-            *_over_the_range(study, outlook, settings.offers),
-        ],
-        notes=[f"{outlook.demand} {outlook.method} {outside_theorem(market, outlook)}".strip()],
+        path_price + each(per_mwh), integration_error=path.error, warnings=warnings, notes=notes
     )
 
 
@@ -68,7 +83,9 @@ def _over_the_range(study: Study, outlook: Outlook, belief: Belief) -> list[str]
         f"Demand is {quantity(own_mw)} MW, outside the range that generators made their offers "
         f"for ({span}). This hour takes them by surprise, so it is no fair test of the rule."
     )
-    return [outside] * (not demand.holds(own_mw)) + [expected]
+    return [outside] * (not demand.holds(own_mw)) + [expected] * (
+        not study.market.grid.neighbour.any()
+    )
 
 
 RULE = Rule(
@@ -76,8 +93,8 @@ RULE = Rule(
     title="Pay-as-bid, adapted offers",
     description="Pay-as-bid, after generators have raised their offers to the marginal price that "
     "they expect when they run. Those who buy in the pool pay for the rise.",
-    assumptions="Demand is uncertain, the dispatch stays the cheapest, nobody offers below cost, "
-    "and nobody has market power.",
+    assumptions="Generators know the odds of an hour's demand, and foresee a period's. The "
+    "dispatch stays the cheapest, nobody offers below cost, and nobody has market power.",
     function=settle,
     equations=(
         "A block that supplies q MW offers: max(its cost, E[λ · q] / E[q])",
@@ -86,4 +103,6 @@ RULE = Rule(
     ),
     settings=Settings,
     price_title="Pool price with raised offers",
+    over_time=True,
+    first_look=pay_as_bid.RULE.first_look,
 )

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from engine.arrays import ratio
+from engine.arrays import each, ratio
+from engine.book import Book
 from engine.fields import Declared
-from engine.ledger import Book, Settlement
+from engine.ledger import Settlement
 from engine.rules.rule import Rule
 from engine.study import Study
 
@@ -21,16 +22,17 @@ def settle(study: Study, settings: Declared) -> Settlement:
     market, point, offers = study.market, study.point, study.market.offers
     book, no_charge = Book(market), np.zeros(market.grid.size)
 
-    contracted = offers.cost(market.sold_mw)
-    sellers_price = ratio(contracted, market.sold_mw)[market.seller]
-    buyers_price = np.full(len(market.buyer), ratio(contracted.sum(), market.sold_mw.sum()))
+    contracted = offers.cost(market.sold_mw) if market.sold_mw.any() else 0 * market.sold_mw
+    sellers_price = ratio(contracted, market.sold_mw)[..., market.seller]
+    average = ratio(contracted.sum(axis=-1), market.sold_mw.sum(axis=-1))
+    buyers_price = each(average) * np.ones(len(market.buyer))
     book.settle_contracts(
         sellers_price, no_charge, no_charge, sellers_price, buyers_price, buyers_price
     )
 
-    pool_mw = point.output_mw - market.sold_mw
+    pool_mw, bought_mw = point.output_mw - market.sold_mw, market.pool_mw.sum(axis=-1)
     pool = offers.cost(pool_mw)
-    price = float(ratio(pool.sum(), market.pool_mw.sum())) * (market.pool_mw.sum() > 0)
+    price = each(ratio(pool.sum(axis=-1), bought_mw) * (bought_mw > 1e-6))
     book.pay_generators("pool", pool, pool_mw)
     book.charge_loads("pool", price * market.pool_mw, market.pool_mw)
     book.share_among_loads("losses", -book.surplus)  # nothing, unless nobody buys in the pool
@@ -54,4 +56,5 @@ RULE = Rule(
     ),
     price_title="Average pool cost",
     pays_fixed_offers=True,
+    over_time=True,
 )
