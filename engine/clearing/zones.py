@@ -1,112 +1,132 @@
-"""Clearing a market by zones: no losses, and no network but transfer limits between them."""
+"""A market by zones: no losses, and no network but transfer limits between them."""
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, ints, sum_by
-from engine.clearing.merit_order import MeritOrder
-from engine.clearing.optimal_flow import OptimalFlow
+from engine.arrays import Flags, Floats, ints, sum_by
 from engine.errors import InfeasibleError
 from engine.fields import Declared
-from engine.inputs.rows import NO_ZONE, Bus, Line, Load
+from engine.inputs.rows import NO_ZONE, Bus, DcLink
 from engine.inputs.scenario import Scenario
-from engine.model.market import Market, Point
+from engine.model.market import Market
+from engine.optimise.highs import Steps, solve_each
 
 Pair = tuple[str, str]
 _SLACK_MW = 1e-4
 
 
 def zone_by_bus(scenario: Scenario) -> dict[int, str]:
-    return {bus.number: bus.zone or NO_ZONE for bus in scenario.buses}
+    """A neighbour's bus is never in a zone at home."""
+    home = {bus.zone or NO_ZONE for bus in scenario.buses if not bus.neighbour}
+    return {
+        bus.number: f"{bus.name or 'Neighbour'} (bus {bus.number})"
+        if bus.neighbour and (not bus.zone or bus.zone in home)
+        else bus.zone or NO_ZONE
+        for bus in scenario.buses
+    }
 
 
 def transfer_limits(scenario: Scenario) -> dict[Pair, float]:
-    """Between each two zones: the stated limit, or the sum of those of the lines that cross."""
+    """From each zone to each other: the stated limit, or the sum of those of what crosses."""
     zone = zone_by_bus(scenario)
+    crossings: list[tuple[int, int, float | None, float | None]] = [
+        (x.from_bus, x.to_bus, x.limit_mw, None) for x in scenario.lines if x.in_service
+    ]
+    crossings += [(x.from_bus, x.to_bus, x.limit_mw, x.reverse_limit_mw) for x in scenario.dc_links]
     limits: dict[Pair, float] = defaultdict(float)
-    for line in scenario.lines:
-        first, second = sorted((zone[line.from_bus], zone[line.to_bus]))
-        if line.in_service and first != second:
-            limits[first, second] += line.limit_mw or np.inf
+    for start, end, forward, back in crossings:
+        if zone[start] != zone[end]:
+            most = np.inf if forward is None else forward
+            limits[zone[start], zone[end]] += most
+            limits[zone[end], zone[start]] += most if back is None else back
     for stated in scenario.zone_limits:
-        first, second = sorted((stated.from_zone, stated.to_zone))
-        limits[first, second] = np.inf if stated.mw is None else stated.mw
+        if {stated.from_zone, stated.to_zone} <= set(zone.values()):
+            for pair in ((stated.from_zone, stated.to_zone), (stated.to_zone, stated.from_zone)):
+                limits[pair] = np.inf if stated.mw is None else stated.mw
     return dict(limits)
 
 
 class Zones:
-    """A market's buses merged into zones."""
+    """A scenario's buses merged into their zones; or unless `split`, all those at home into one."""
 
-    def __init__(
-        self, market: Market, zone: Mapping[int, str], limits: Mapping[Pair, float]
-    ) -> None:
-        self._market, self._limits = market, limits
-        labels = [zone.get(number, NO_ZONE) for number in market.grid.numbers]
+    def __init__(self, scenario: Scenario, split: bool) -> None:
+        self._scenario, zone = scenario, zone_by_bus(scenario)
+        self._abroad = {zone[bus.number] for bus in scenario.buses if bus.neighbour}
+        whole = next((name for name in ("Home", "The home market") if name not in self._abroad), "")
+        merged = {name: name if split or name in self._abroad else whole for name in zone.values()}
+        labels = [merged[name] for name in zone.values()] or [whole]
         self.names = sorted(set(labels))
         self.of_bus = ints(map(self.names.index, labels))
+        self.limits: dict[Pair, float] = defaultdict(float)
+        for (start, end), mw in transfer_limits(scenario).items():
+            if merged[start] != merged[end]:
+                self.limits[merged[start], merged[end]] += mw
+        self.borders = sorted(pair for pair in self.limits if pair[0] < pair[1])
 
-    def can_carry(self, output_mw: Floats) -> bool:
-        """Whether a lossless dispatch keeps within the transfer limits, by some route."""
-        market, count = self._market, len(self.names)
-        if count == 1:
-            return True
-        from scipy.optimize import linprog  # slow to import, and seldom needed
-
-        given = sum_by(market.unit_bus, output_mw, market.grid.size)
-        export = sum_by(self.of_bus, given - market.withdrawal_mw.sum(axis=0), count)
-        routes = np.zeros((count, len(self._limits)))
-        for route, pair in enumerate(self._limits):
-            routes[list(map(self.names.index, pair)), route] = 1, -1
-        bounds = [(-mw, mw) for mw in self._limits.values()] + [(-_SLACK_MW, _SLACK_MW)] * count
-        found = linprog(
-            np.zeros(len(bounds)),
-            A_eq=np.hstack([routes, np.eye(count)]),
-            b_eq=export,
-            bounds=bounds,
-        )
-        return bool(found.success)
-
-    def clear(self, extra_mw: Floats | None = None) -> Point:
-        """The schedule and a price for each zone, perhaps with more demand at some buses."""
-        market, scenario, count = self._market, self._market.scenario, len(self.names)
+    def scenario(self, extra_mw: Floats | None = None) -> Scenario:
+        """The market with a bus for each zone, and perhaps more demand from some of its buses."""
+        scenario, count = self._scenario, len(self.names)
+        at = {None: 0} | {bus.number: index for index, bus in enumerate(scenario.buses)}
 
         def moved(rows: tuple[Declared, ...], *fields: str) -> tuple[Declared, ...]:
-            at = market.grid.position
             return tuple(
                 row.model_copy(update={f: int(self.of_bus[at[getattr(row, f)]]) for f in fields})
                 for row in rows
             )
 
-        extra = [] if extra_mw is None else sum_by(self.of_bus, extra_mw, count).tolist()
-        links = tuple(
-            Line(name="–".join(pair)[:300], from_bus=start, to_bus=end, x_pu=1.0, limit_mw=mw)
-            for pair, mw in self._limits.items()
-            for start, end in [map(self.names.index, pair)]
-            if mw > 0
-        )
+        extra = np.zeros(count) if extra_mw is None else sum_by(self.of_bus, extra_mw, count)
         tables = {
             "model": "dc",
-            "buses": tuple(Bus(number=number) for number in range(count)),
-            "lines": links,
-            "generators": moved(scenario.generators, "bus"),
-            "loads": (
-                *moved(scenario.loads, "bus"),
-                *(Load(bus=at, mw=mw) for at, mw in enumerate(extra)),
+            "buses": tuple(
+                Bus(number=number, shunt_mw=extra[number], neighbour=name in self._abroad)
+                for number, name in enumerate(self.names)
+            ),
+            "lines": (),
+            "dc_links": tuple(
+                DcLink.model_construct(
+                    name=f"{start}–{end}",
+                    from_bus=self.names.index(start),
+                    to_bus=self.names.index(end),
+                    limit_mw=self.limits[start, end],
+                    reverse_limit_mw=self.limits[end, start],
+                )
+                for start, end in self.borders
             ),
             "wheeling": moved(scenario.wheeling, "from_bus", "to_bus"),
         }
-        merged = Market(scenario.model_copy(update=tables))
-        try:
-            if count == 1 and not merged.reserves.needs:
-                return MeritOrder(merged).whole()
-            return OptimalFlow(merged.on(replace(merged.grid, free_flows=True))).whole()
-        except InfeasibleError as error:
-            words = re.sub(
-                r"\bbus (\d+)", lambda found: f"zone {self.names[int(found[1])]}", str(error)
-            )
-            words = words.replace("line ", "the transfer ")
-            raise InfeasibleError(f"The market cannot clear before redispatch. {words}") from None
+        for name in ("generators", "loads", "demand_bids", "storage"):
+            tables[name] = moved(getattr(scenario, name), "bus")
+        return scenario.model_copy(update=tables)
+
+    def in_words(self, error: InfeasibleError) -> InfeasibleError:
+        """An error about `scenario()`, in terms of zones."""
+        words = re.sub(
+            r"\bbus (\d+)", lambda found: f"zone {self.names[int(found[1])]}", str(error)
+        )
+        words = words.replace("link ", "the transfer ")
+        return InfeasibleError(f"The market cannot clear before redispatch. {words}")
+
+    def can_carry(self, market: Market, output_mw: Floats, asked: Flags) -> Flags:
+        """In which of the `asked` steps a lossless dispatch keeps within the transfer limits."""
+        count = len(self.names)
+        if count == 1 or not asked.any():
+            return asked
+        given = sum_by(market.unit_bus, output_mw, market.grid.size) - market.withdrawal_mw.sum(
+            axis=0
+        )
+        export = sum_by(self.of_bus, given, count).reshape(-1, count)[np.ravel(asked)]
+        routes = np.zeros((count, len(self.borders)))
+        for route, pair in enumerate(self.borders):
+            routes[list(map(self.names.index, pair)), route] = 1, -1
+        # What the routes cannot take is left over at a cost, in either direction.
+        matrix, left = np.hstack([routes, np.eye(count), -np.eye(count)]), np.ones(2 * count)
+        lower = np.append([-self.limits[end, start] for start, end in self.borders], 0 * left)
+        upper = np.append([self.limits[pair] for pair in self.borders], np.inf * left)
+        cost = np.append(np.zeros(len(self.borders)), left)
+        low, high, costs = (np.tile(values, (len(export), 1)) for values in (lower, upper, cost))
+        problem = Steps(low, high, costs, 0 * costs, export, export, matrix, np.zeros(count, bool))
+        solved, fits = solve_each(problem, np.ones(export.shape, bool)), np.ravel(asked).copy()
+        fits[fits] = solved.found & (solved.x @ cost < _SLACK_MW * count)
+        return fits.reshape(asked.shape)

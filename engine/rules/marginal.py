@@ -1,8 +1,9 @@
 """Marginal pricing: pool energy settles at nodal prices."""
 
 from engine.arrays import Floats
+from engine.book import Book, contract_prices
 from engine.fields import Declared
-from engine.ledger import Book, Settlement, contract_prices
+from engine.ledger import Settlement
 from engine.model.market import Point
 from engine.rules.rule import Rule
 from engine.study import Study
@@ -15,7 +16,7 @@ def book_contracts(study: Study, price: Floats) -> Book:
     fetch, or cost, in that pool.
     """
     market, book = study.market, Book(study.market)
-    costs = price[market.unit_bus[market.seller]], price[market.load_bus[market.buyer]]
+    costs = price[..., market.unit_bus[market.seller]], price[..., market.load_bus[market.buyer]]
     book.settle_contracts(contract_prices(market, price), price, price, *costs)
     return book
 
@@ -24,9 +25,16 @@ def book_at(study: Study, price: Floats, schedule: Point) -> Book:
     """A book with a schedule settled at one price for each bus, and its reserves at their own."""
     market, book = study.market, book_contracts(study, price)
     pool_mw = schedule.output_mw - market.sold_mw
-    book.pay_generators("pool", price[market.unit_bus] * pool_mw, pool_mw)
-    book.charge_loads("pool", price[market.load_bus] * market.pool_mw, market.pool_mw)
-    book.settle_reserves(schedule.reserve_price * schedule.reserve_mw, schedule.reserve_mw)
+    book.pay_generators("pool", price[..., market.unit_bus] * pool_mw, pool_mw)
+    book.charge_loads("pool", price[..., market.load_bus] * market.pool_mw, market.pool_mw)
+    if market.reserves.needs:
+        book.settle_reserves(schedule.reserve_price * schedule.reserve_mw, schedule.reserve_mw)
+    return book
+
+
+def book_at_nodal_prices(study: Study) -> Book:
+    book = book_at(study, study.point.price, study.point)
+    book.pay_border_rent(study.border_rent)
     return book
 
 
@@ -38,8 +46,7 @@ def settle(study: Study, settings: Declared) -> Settlement:
     >>> paid.consumer_payment, paid.merchandising_surplus
     (6000.0, 1800.0)
     """
-    point = study.point
-    return book_at(study, point.price, point).close(point.price)
+    return book_at_nodal_prices(study).close(study.point.price)
 
 
 RULE = Rule(
@@ -54,4 +61,5 @@ RULE = Rule(
         "Transfer charge: (λ at the buyer − λ at the seller) · MW",
     ),
     price_title="Nodal price",
+    over_time=True,
 )

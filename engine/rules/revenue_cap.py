@@ -5,15 +5,16 @@ from collections.abc import Collection
 
 import numpy as np
 
-from engine.arrays import Flags, Floats
+from engine.arrays import Flags, Floats, each, ratio
+from engine.book import contract_prices
 from engine.errors import InputError
 from engine.fields import Declared, Number, Prose, declare
-from engine.ledger import CENT, Settlement, contract_prices
+from engine.ledger import CENT, Settlement
 from engine.model.market import Market
-from engine.rules.marginal import book_at
+from engine.rules.marginal import book_at_nodal_prices
 from engine.rules.rule import Rule
 from engine.study import Study
-from engine.wording import listed, money, quantity
+from engine.wording import amount, listed, quantity
 
 
 class Settings(Declared):
@@ -52,7 +53,8 @@ def settle(study: Study, settings: Settings) -> Settlement:
     market, point = study.market, study.point
     kinds = [unit.technology for unit in study.scenario.generators]
     capped = np.isin(kinds, list(chosen_from(settings.technologies, set(kinds)) or kinds))
-    nodal = point.price[market.unit_bus]
+    capped &= market.unit_role == "generator"
+    nodal = point.price[..., market.unit_bus]
 
     def above_cap(low_mw: Floats, high_mw: Floats) -> Floats:
         """What the MW between two outputs earn beyond both the cap and their own offer."""
@@ -63,40 +65,43 @@ def settle(study: Study, settings: Settings) -> Settlement:
         return (earned - kept) * capped
 
     taken = above_cap(market.sold_mw, point.output_mw)
-    book = book_at(study, point.price, point)
+    book = book_at_nodal_prices(study)
     book.pay_generators("revenue_cap", -taken)
-    book.share_among_loads("revenue_cap", -taken.sum())
-    income = market.per_seller(contract_prices(market, point.price) * market.contract_mw)
-    exempt = above_cap(0 * market.sold_mw, market.sold_mw) > CENT
-    exempt &= income > settings.cap * market.sold_mw + CENT
+    book.share_among_loads("revenue_cap", -taken.sum(axis=-1))
+    income = market.mean(
+        market.per_seller(contract_prices(market, point.price) * market.contract_mw)
+    )
+    exempt = market.mean(above_cap(0 * market.sold_mw, market.sold_mw)) > CENT
+    exempt &= income > settings.cap * market.mean(market.sold_mw) + CENT
     idle = "The cap takes nothing: no capped MW in the pool earns more than the cap and its offer."
     return book.close(
         point.price,
-        warnings=[*_exemptions(market, exempt, income), *_refunds(market, taken.sum())],
+        warnings=[*_exemptions(market, exempt, income), *_refunds(market, taken.sum(axis=-1))],
         notes=[idle] * bool(taken.sum() < CENT and not exempt.any()),
     )
 
 
 def _exemptions(market: Market, exempt: Flags, income: Floats) -> list[str]:
+    sold_mw = market.mean(market.sold_mw)
     sellers = [
-        f"{market.unit_names[u]} gets {quantity(income[u] / market.sold_mw[u])} "
-        f"{market.scenario.currency}/MWh for {quantity(market.sold_mw[u])} MW"
+        f"{market.unit_names[u]} gets {quantity(income[u] / sold_mw[u])} "
+        f"{market.scenario.currency}/MWh for {quantity(sold_mw[u])} MW"
         for u in np.flatnonzero(exempt)
     ]
     words = f"Energy sold by contract is exempt from the cap: {listed(sellers, 3)}."
     return [words] * bool(sellers)
 
 
-def _refunds(market: Market, taken: float) -> list[str]:
-    hedged = np.flatnonzero(market.bought_mw > 0)
-    if taken < CENT or not len(hedged):
+def _refunds(market: Market, taken: Floats) -> list[str]:
+    hedged = ratio(market.bought_mw, market.load_mw).clip(0, 1)
+    refunded = market.total(each(taken) * market.load_share * hedged)
+    if refunded.sum() < CENT:
         return []
-    names = listed([market.load_names[load] for load in hedged], 3)
+    names = listed([market.load_names[load] for load in np.flatnonzero(refunded)], 3)
     return [
         "The cap's refund goes to all loads by their demand, contracted or not. So "
-        f"{money(taken * market.bought_mw.sum() / market.load_mw.clip(0).sum())} "
-        f"{market.scenario.currency}/h is refunded to {names} for energy that was not bought in "
-        "the pool."
+        f"{amount(refunded.sum(), market.money_unit)} is refunded to {names} for energy that was "
+        "not bought in the pool."
     ]
 
 
@@ -113,4 +118,5 @@ RULE = Rule(
     ),
     settings=Settings,
     price_title="Nodal price",
+    over_time=True,
 )

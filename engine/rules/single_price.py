@@ -1,9 +1,8 @@
 """One price for the whole system, with redispatch."""
 
-from engine.clearing.zones import Zones
 from engine.fields import Declared
 from engine.ledger import Settlement
-from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch
+from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch, stages_of
 from engine.rules.rule import Rule
 from engine.study import Study
 
@@ -16,7 +15,7 @@ def settle(study: Study, settings: Declared) -> Settlement:
     >>> paid.consumer_payment, paid.paid_to_generators("redispatch")
     (7200.0, 1200.0)
     """
-    return settle_with_redispatch(study, Zones(study.market, {}, {}))
+    return settle_with_redispatch(study, split=False)
 
 
 RULE = Rule(
@@ -32,4 +31,6 @@ RULE = Rule(
         "Load pays: p · D, and its share of Σ (C(P) − C(S))",
     ),
     price_title="Single price",
+    over_time=True,
+    dispatched=lambda study: stages_of(study, False).final,
 )

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from engine.clearing.zones import Zones, transfer_limits, zone_by_bus
 from engine.fields import Declared
 from engine.ledger import Settlement
-from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch
+from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch, stages_of
 from engine.rules.rule import Rule
 from engine.study import Study
 from engine.wording import listed, quantity
@@ -19,16 +18,17 @@ def settle(study: Study, settings: Declared) -> Settlement:
     >>> paid.prices["price"].tolist(), paid.paid_to_generators("redispatch")
     ([10.0, 40.0], 0.0)
     """
-    limits = transfer_limits(study.scenario)
-    zones = Zones(study.market, zone_by_bus(study.scenario), limits)
+    zones = stages_of(study, True).zones
     borders = [
         f"{first} and {second} by {'any amount' if mw == float('inf') else f'{quantity(mw)} MW'}"
-        for (first, second), mw in limits.items()
+        for first, second in zones.borders
+        for mw in [max(zones.limits[first, second], zones.limits[second, first])]
     ]
     words = f"Zones may trade: {listed(borders)}." if borders else "No zones trade with each other."
     if len(zones.names) == 1:
         words = "The scenario is one zone, so this is the single price."
-    return replace(settle_with_redispatch(study, zones), notes=[words])
+    settlement = settle_with_redispatch(study, split=True)
+    return replace(settlement, notes=[words, *settlement.notes])
 
 
 RULE = Rule(
@@ -43,4 +43,6 @@ RULE = Rule(
         "Transfer charge: (p at the buyer − p at the seller) · MW",
     ),
     price_title="Zonal price",
+    over_time=True,
+    dispatched=lambda study: stages_of(study, True).final,
 )
