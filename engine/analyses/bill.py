@@ -1,9 +1,10 @@
-"""The net bill, by what it pays for. With the surplus returned, it is what generators are paid."""
+"""The net bill, by what it pays for. With the surplus returned, it is what all others are paid."""
 
 from dataclasses import dataclass
 
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import ENERGY, Settlement
+from engine.model.market import NEIGHBOUR
 from engine.study import Study
 
 
@@ -24,14 +25,15 @@ class Bill:
     fixed_cost: float
     must_run: float
     absorbing: float  # what units that take power pay for it, as a negative amount
+    storage: float
+    neighbours: float  # for imports less exports, and their share of the border's rent
 
 
 def bill_of(study: Study, settlement: Settlement) -> Bill:
     market, ledger = study.market, settlement.ledger
     rows = ledger[ledger["role"] == "generator"]
-    buyers = [
-        name for name, mw in zip(market.unit_names, study.point.output_mw, strict=True) if mw < 0
-    ]
+    units = study.dispatch.generators
+    buyers = units["name"][units["p_mw"] < 0]
     absorbs = rows["party"].isin(buyers) & rows["service"].isin([*ENERGY, "mark_up"])
     absorbs &= rows["service"] != "redispatch"
     paid = rows[~absorbs].groupby("service")["amount"].sum()
@@ -48,9 +50,14 @@ def bill_of(study: Study, settlement: Settlement) -> Bill:
         )
     }
     own_cost = (
-        market.offers.cost(market.sold_mw).sum() + market.fixed_cost.sum() - lines["fixed_cost"]
+        market.total(market.offers.cost(market.sold_mw) + market.fixed_cost)
+        if market.sold_mw.any()
+        else market.total(market.fixed_cost)
     )
+    own_cost = own_cost[market.unit_role == "generator"].sum() - lines["fixed_cost"]
     lines |= {
+        "storage": float(ledger["amount"][ledger["role"] == "storage"].sum()),
+        "neighbours": float(ledger["amount"][ledger["role"] == NEIGHBOUR].sum()),
         "contract": float(paid.get("contract", 0.0)) - allocated,
         "contract_energy": allocated,
         "contract_overcharge": 0.0

@@ -1,5 +1,6 @@
 """Sweeps: one input varied over a range, and the market settled at each value."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -60,7 +61,8 @@ def varied(
 def _settled(
     study: Study, rule: str, settings: Settings, value: float, with_auction: bool
 ) -> SweepPoint:
-    settlement, dispatch = rule_named(rule).settle(study, settings), study.dispatch
+    settlement = rule_named(rule).settle(study, settings)
+    dispatch = rule_named(rule).dispatched(study).dispatch
     totals = ("consumer_payment", "generator_revenue", "merchandising_surplus", "average_price")
     figures = {name: getattr(settlement, name) for name in totals}
     figures |= {"losses_mw": dispatch.losses_mw, "bid_cost": dispatch.bid_cost}
@@ -73,7 +75,12 @@ def _settled(
             key = f"{role}:{party}"
             parties[key] = parties.get(key, 0.0) + (amount if role == "generator" else -amount)
     names, units = study.market.grid.line_names, dispatch.generators
-    limits = [f"line {names[limit.index]}" for limit in dispatch.limits if limit.kind != "voltage"]
+    limits = [
+        f"line {names[limit.index]}" for limit in dispatch.limits if limit.kind in ("flow", "angle")
+    ]
+    limits += [
+        f"link {study.market.grid.link_names[x.index]}" for x in dispatch.limits if x.kind == "link"
+    ]
     limits += [f"the ramp of {name}" for name in units["name"][units["at_ramp_limit"]]]
     if with_auction:
         auction = hold_auction(study)
@@ -98,6 +105,8 @@ def sweep(
             study.progress((done + fraction) / len(values))
 
         progress(0.0)
+        if study.is_period:
+            gc.collect()  # the last point's arrays are large, and held in circles
         try:
             scenario, own = varied(study.scenario, rule, settings, key, value)
             here = (

@@ -8,6 +8,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.inputs.checks import offered_mw
+from engine.inputs.period import span_of
 from engine.inputs.rows import Contract, ReserveNeed
 from engine.inputs.scenario import Scenario
 from engine.inputs.validation import revised
@@ -111,12 +112,19 @@ def _bilateral_share(scenario: Scenario, _: str, percent: float) -> Changes:
     # What the existing contracts cannot carry is sold by the cheapest units with room left.
     missing = percent / 100 * _consumed_mw(scenario) - sum(deal.mw for deal in contracts)
     part, prices = missing / (sum(unmet.values()) or 1.0), first_prices(scenario)
+    # Over a period a new contract follows its buyer's profile, and its seller must always cover it.
+    profile = {load.name: load.profile for load in scenario.loads}
+    peak = max((scenario.profiles[name].max() for name in profile.values() if name), default=1.0)
+    for unit in scenario.generators:
+        spare[unit.name] *= (not unit.profile) / max(peak, 1.0)
     sellers = sorted(spare, key=lambda name: (prices[name], name), reverse=True)
     for buyer in sorted(unmet):
         wanted = unmet[buyer] * part
         while wanted > 1e-6 and sellers:
             if (mw := min(wanted, spare[sellers[-1]])) > 1e-6:
-                contracts.append(Contract(seller=sellers[-1], buyer=buyer, mw=mw))
+                contracts.append(
+                    Contract(seller=sellers[-1], buyer=buyer, mw=mw, profile=profile[buyer])
+                )
                 wanted -= mw
                 spare[sellers[-1]] -= mw
             else:
@@ -170,7 +178,42 @@ def _generators(scenario: Scenario) -> list[str]:
     return [unit.name for unit in scenario.generators]
 
 
+def _steps_in(scenario: Scenario, days: float) -> int:
+    return round(days * 24 / scenario.step_hours)
+
+
+def _days(scenario: Scenario, _: str, days: float) -> Changes:
+    if _steps_in(scenario, days) < 1:
+        raise InputError(f"A span must hold at least one step, which {quantity(days)} days do not.")
+    return span_of(scenario, 0, _steps_in(scenario, days))
+
+
+def _first_day(scenario: Scenario, _: str, day: float) -> Changes:
+    if not 0 <= _steps_in(scenario, day - 1) < scenario.steps:
+        raise InputError(f"The period's days run from 1 to {math.ceil(scenario.hours / 24):,}.")
+    return span_of(scenario, _steps_in(scenario, day - 1), scenario.steps)
+
+
 _LEVERS = [
+    Lever(
+        "first_day",
+        "First day of the span",
+        "day",
+        lambda s, _: 1.0,
+        _first_day,
+        lambda s, _: (1, max(s.hours // 24, 2)),
+        lambda s: [""] * s.is_period,
+    ),
+    Lever(
+        "days",
+        "Length of the span",
+        "days",
+        lambda s, _: s.hours / 24,
+        _days,
+        lambda s, _: (1, max(s.hours // 24, 2)),
+        lambda s: [""] * s.is_period,
+        hint="The span is solved on its own, with storage at its starting level.",
+    ),
     Lever(
         "demand",
         "Demand",

@@ -185,6 +185,9 @@ def hold_auction(study: Study) -> Auction:
     >>> auction.awards["mw"].round(2).tolist(), round(auction.revenue, 2)
     ([40.0, 20.0], 400.0)
     """
+    study.needs_an_hour("The firm-status auction")
+    if study.scenario.dc_links:
+        raise InputError("The firm-status auction does not model DC links. Remove them to hold it.")
     market, scenario = study.market, study.scenario
     if study.solver == "pandapower":
         raise InputError(

@@ -208,12 +208,16 @@ def allocate_losses(study: Study, order: Order | None = None) -> LossAllocation:
     >>> allocate_losses(Study(market), "contracts_first").contracts["loss_mw"].round(2).tolist()
     [0.25]
     """
+    study.needs_an_hour("The loss allocation")
     scenario, order = study.scenario, order or study.scenario.loss_order
     market = Market(scenario.model_copy(update={"reserve_needs": ()}))
     if market.grid.model == "dc" or not market.grid.closed.any():
         cause = "The DC model is lossless" if scenario.lines else "The market has no lines"
         return _tabulate(market, order, None, [f"{cause}, so there are no losses to allocate."])
 
+    if scenario.dc_links:
+        raise InputError("The loss allocation does not model DC links. Remove them to run it.")
+    market = market.changed(load_mw=study.market.load_mw)
     voltage_pu = study.dispatch.buses["voltage_pu"].to_numpy()
     ticks = count()
 
@@ -227,7 +231,7 @@ def allocate_losses(study: Study, order: Order | None = None) -> LossAllocation:
         raise
     except InfeasibleError:
         # With the sellers bound to their losses too, the pool may be too small to relieve a line.
-        found = attempt(market.on(market.grid.without_limits()))
+        found = attempt(market.changed(grid=market.grid.without_limits()))
     over = found[2].flows.carried_mw(market.grid) - market.grid.limit_mw
     lines = [
         f"{market.grid.line_names[i]} by {quantity(over[i])} MW"

@@ -1,0 +1,51 @@
+"""All that is shown of one scenario under one rule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.bill import Bill, bill_of
+from engine.analyses.explanation import Explanation, explain
+from engine.analyses.timeline import Timeline, timeline_of
+from engine.clearing.dispatch import Dispatch
+from engine.ledger import Settlement
+from engine.rules.rule import Rule
+from engine.study import Study
+
+
+@dataclass(frozen=True)
+class Settled:
+    """`dispatch` is what finally runs under the rule.
+
+    `accounts` has a further column, `bid_cost`: a generator's or a storage's cost; for a load the
+    value of what it lost; and for a bid, less than zero, the value of what it was served.
+    """
+
+    dispatch: Dispatch
+    settlement: Settlement
+    accounts: pd.DataFrame
+    explanation: Explanation
+    bill: Bill
+    timeline: Timeline | None  # of a period
+
+
+def settled(study: Study, rule: Rule, settlement: Settlement) -> Settled:
+    own, accounts = rule.dispatched(study), settlement.accounts()
+    market = own.market
+    costs = pd.Series(
+        np.append(own.dispatch.generators["bid_cost"], market.total(market.load_cost))
+    )
+    roles, names = (
+        np.append(market.unit_role, market.load_role),
+        market.unit_names + market.load_names,
+    )
+    parties = pd.MultiIndex.from_frame(accounts[["role", "party"]])
+    by_party = costs.groupby([roles, np.array(names, dtype=object)]).sum()
+    accounts["bid_cost"] = (
+        by_party.reindex(parties, fill_value=0.0).to_numpy() * ~parties.duplicated()
+    )
+    timeline = timeline_of(own, settlement) if own.is_period else None
+    return Settled(
+        own.dispatch, settlement, accounts, explain(own), bill_of(own, settlement), timeline
+    )
