@@ -22,11 +22,19 @@
     }
   }
 
+  // A chart over time lists each point's step, or has a point every so many, or is a calendar.
+  function stepOf({ steps, every, grid }, index) {
+    if (grid) return grid[0] + grid[1] * index[0] + grid[2] * index[1];
+    return steps ? steps[index] : every * index;
+  }
+
   function choose({ points: [point] }) {
     const meta = point.data.meta || {};
     const action = meta.actions?.[point.pointIndex];
     const [key] = meta.link || meta.links?.[point.pointIndex] || [];
+    const step = stepOf(meta, point.pointIndex);
     if (action) bidlens.act(action);
+    else if (step >= 0) bidlens.act({ type: "open_step", value: step });
     else if (key) bidlens.act({ type: "select", value: key === selection ? "" : key });
   }
 

@@ -56,7 +56,8 @@ def axis(title: str = "", **options: Any) -> dict[str, Any]:
         "automargin": True,
         "fixedrange": True,
         "separatethousands": True,
-        "exponentformat": "none",
+        "exponentformat": "B",
+        "minexponent": 6,
         "tickangle": 0,
         "nticks": 6,
     } | options
@@ -322,3 +323,9 @@ def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **options:
         "hovertemplate": "%{x:,.1f}: %{y:,.2f}<extra>%{fullData.name}</extra>",
         "meta": {"key": name},
     } | options
+
+
+def marker(x: float | str) -> dict[str, Any]:
+    """An upright line that marks a chosen place."""
+    line = {"color": theme.INK, "width": 1, "dash": "dot"}
+    return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}

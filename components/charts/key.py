@@ -33,7 +33,7 @@ _PATTERNS = {
 
 def _mark(trace: dict[str, Any]) -> str:
     marker = trace.get("marker", {})
-    if trace["type"] == "bar" or trace.get("fill") == "toself":
+    if trace["type"] == "bar" or trace.get("fill") == "toself" or "stackgroup" in trace:
         lines = _PATTERNS.get(marker.get("pattern", {}).get("shape"), "")
         colour = marker.get("color") or trace["fillcolor"]
         return (

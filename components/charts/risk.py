@@ -52,11 +52,6 @@ def _rule_line(name: str, x: Any, y: Any, **options: Any) -> drawing.Trace:
     return drawing.line(name, x, y, _COLOURS[name], _DASHES[name], **options)
 
 
-def _marker(x: float) -> dict[str, Any]:
-    line = {"color": theme.INK, "width": 1, "dash": "dot"}
-    return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
-
-
 def _area(name: str, x: Floats, y: Floats, colour: str) -> drawing.Trace:
     outline = drawing.line(
         name, [x[0], *x, x[-1]], [0, *y, 0], colour, hoverinfo="skip", hovertemplate=None
@@ -139,7 +134,9 @@ def _smc_figure(outcome: Outcome, place: float, unit: str) -> Figure:
         "xaxis": drawing.axis("Demand (MW)", range=span, nticks=5),
         "yaxis": drawing.axis(unit, range=heights),
     }
-    return drawing.figure([band, *lines, dots], 250, shapes=[_marker(chosen["demand"])], **axes)
+    return drawing.figure(
+        [band, *lines, dots], 250, shapes=[drawing.marker(chosen["demand"])], **axes
+    )
 
 
 def _merit_figure(outcome: Outcome, place: float, unit: str) -> Figure:
