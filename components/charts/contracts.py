@@ -8,7 +8,7 @@ import pandas as pd
 from components import theme
 from components.blocks import Chart, Panel, Table
 from components.charts import drawing, money
-from components.results.columns import Outcome
+from components.results.columns import Outcome, unit_of
 from components.results.positions import party_values
 from engine.ledger import SERVICES
 
@@ -78,7 +78,7 @@ def contract_matrices(
 
 
 def transfer_charges(outcomes: Sequence[Outcome], currency: str) -> Chart:
-    deals, unit = {o.index: o.settlement.contracts for o in outcomes}, f"{currency}/h"
+    deals, unit = {o.index: o.settlement.contracts for o in outcomes}, unit_of(outcomes)
     headings = {
         "name": "Contract",
         "seller_bus": "Seller's bus",
@@ -116,14 +116,14 @@ def unbundled_output(outcomes: Sequence[Outcome]) -> Chart:
     )
 
 
-def contract_gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
+def contract_gains(outcomes: Sequence[Outcome], role: str) -> Chart:
     table = party_values(outcomes, role, "contract_gain").dropna(how="all")
     return Chart(
         f"{role}-contract-gains",
         f"Do the {'sellers' if role == 'generator' else 'buyers'}' contracts pay off?",
         "Right of zero they do. Price and transfer charge are set against the energy's allocated "
         "cost under pay-as-bid, and against the pool price otherwise.",
-        *money.party_bars(outcomes, role, table, f"{currency}/h", lambda v: theme.money(v, True)),
+        *money.party_bars(outcomes, role, table, unit_of(outcomes), lambda v: theme.money(v, True)),
     )
 
 

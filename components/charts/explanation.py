@@ -10,7 +10,7 @@ from components.blocks import Chart, Panel, Table
 from components.charts import drawing
 from components.charts.money import rows_that_fit
 from components.charts.network import bus_links
-from components.results.columns import Outcome
+from components.results.columns import Outcome, unit_of
 from engine.analyses.explanation import REFERENCE
 from engine.wording import listed
 
@@ -55,8 +55,8 @@ def _surplus(outcome: Outcome) -> pd.Series:
     return pd.Series(parts["amount"].to_numpy(), labels, name=outcome.label)
 
 
-def surplus_parts(outcomes: Sequence[Outcome], currency: str) -> Chart:
-    unit, table = f"{currency}/h", pd.concat(map(_surplus, outcomes), axis=1).fillna(0.0)
+def surplus_parts(outcomes: Sequence[Outcome]) -> Chart:
+    unit, table = unit_of(outcomes), pd.concat(map(_surplus, outcomes), axis=1).fillna(0.0)
     lines = table.drop(["Loss surplus", "Other limits"])
     top = drawing.with_rest(lines, drawing.largest(lines.max(axis=1), _MOST_LINES), "Other lines")
     shown = pd.concat(
@@ -90,7 +90,7 @@ def price_makers(outcomes: Sequence[Outcome], currency: str) -> Table:
             (
                 x.words[0].upper() + x.words[1:],
                 x.shadow_price,
-                f"{currency}/h for one more {x.unit}",
+                f"{outcome.money_unit} for one more {x.unit}",
             )
             for x in limits
         ] + rows

@@ -8,12 +8,13 @@ import pandas as pd
 from components import theme
 from components.blocks import Chart, Figure, Panel
 from components.charts import drawing
-from components.results.columns import Outcome
+from components.results.columns import Outcome, unit_of
 from components.results.positions import gains_over, net_positions
 from engine.ledger import SERVICES
 from engine.wording import listed
 
 _MOST_BY_NAME = 60
+_OTHERS = {"storage": "storage", "neighbour": "neighbours"}
 
 
 def rows_that_fit(outcomes: Sequence[Outcome]) -> int:
@@ -47,7 +48,7 @@ def _routes(outcome: Outcome) -> dict[tuple[str, str], float]:
         ("Consumers", "Operator"): settlement.consumer_payment - direct,
         ("Operator", "Generators"): settlement.generator_revenue - direct,
         ("Operator", "Surplus"): settlement.merchandising_surplus,
-    }
+    } | ({("Operator", "Others"): others} if (others := settlement.others_revenue) else {})
 
 
 def _sankey(outcome: Outcome, largest: float) -> Figure:
@@ -59,6 +60,9 @@ def _sankey(outcome: Outcome, largest: float) -> Figure:
         "Generators": f"<b>Generators</b><br>{theme.money(settlement.generator_revenue)}",
         "Surplus": f"<b>{'Surplus' if surplus >= 0 else 'Deficit'}</b> {theme.money(abs(surplus))}",
     }
+    roles = set(settlement.ledger["role"])
+    others = " and ".join(word for role, word in _OTHERS.items() if role in roles).capitalize()
+    labels["Others"] = f"<b>{others}</b> {theme.money(settlement.others_revenue)}"
     names, kept = list(labels), "#e3b448"
     flows = [
         (*(route if amount > 0 else route[::-1]), abs(amount))
@@ -71,11 +75,11 @@ def _sankey(outcome: Outcome, largest: float) -> Figure:
         "arrangement": "fixed",
         "domain": {"y": [1 - max(size / largest, 0.3), 1]},
         "valueformat": ",.0f",
-        "valuesuffix": f" {drawing.safe(outcome.scenario.currency)}/h",
-        "textfont": {"color": theme.INK, "shadow": "none", "size": 12},
+        "valuesuffix": f" {drawing.safe(outcome.money_unit)}",
+        "textfont": {"color": theme.INK, "shadow": theme.HALO, "size": 12},
         "node": {
             "label": list(labels.values()),
-            "color": [outcome.colour, theme.MUTED, outcome.colour, kept],
+            "color": [outcome.colour, theme.MUTED, outcome.colour, kept, theme.MUTED],
             "line": {"width": 0},
             "pad": 20,
             "thickness": 10,
@@ -98,7 +102,7 @@ def _sankey(outcome: Outcome, largest: float) -> Figure:
     return drawing.figure([trace], height=180, margin={"l": 2, "r": 2, "t": 8, "b": 12})
 
 
-def money_flow(outcomes: Sequence[Outcome], currency: str) -> Chart:
+def money_flow(outcomes: Sequence[Outcome]) -> Chart:
     largest = max(
         max(abs(o.settlement.consumer_payment), abs(o.settlement.generator_revenue))
         for o in outcomes
@@ -107,12 +111,12 @@ def money_flow(outcomes: Sequence[Outcome], currency: str) -> Chart:
         outcomes,
         lambda outcome: pd.DataFrame(
             [(*route, amount) for route, amount in _routes(outcome).items()],
-            columns=["From", "To", f"Amount ({currency}/h)"],
+            columns=["From", "To", f"Amount ({unit_of(outcomes)})"],
         ),
     )
     return Chart(
         "money-flow",
-        f"Where consumers' money goes ({currency}/h)",
+        f"Where consumers' money goes ({unit_of(outcomes)})",
         "Contract money goes straight to generators. The rest passes through the operator, who "
         "collects the merchandising surplus.",
         [drawing.panel(outcome, _sankey(outcome, largest or 1.0)) for outcome in outcomes],
@@ -172,25 +176,25 @@ def party_stacks(
     return [Panel(drawing.stacked_bars(outcomes, shown, parts, links, unit, show))], table
 
 
-def revenue_by_generator(outcomes: Sequence[Outcome], currency: str) -> Chart:
+def revenue_by_generator(outcomes: Sequence[Outcome]) -> Chart:
     tables = by_service(outcomes, "generator", "amount")
     return Chart(
         "revenue",
         "What each generator receives",
         "Each bar is one column, split by service. Parts left of zero are paid "
         "out; the label is the net.",
-        *party_stacks(outcomes, "generator", tables, SERVICES, f"{currency}/h", theme.money),
+        *party_stacks(outcomes, "generator", tables, SERVICES, unit_of(outcomes), theme.money),
     )
 
 
-def payment_by_load(outcomes: Sequence[Outcome], currency: str) -> Chart:
+def payment_by_load(outcomes: Sequence[Outcome]) -> Chart:
     tables = [0.0 - table for table in by_service(outcomes, "load", "amount")]
     return Chart(
         "payment",
         "What each load pays",
         "Each bar is one column, split by service. Parts left of zero are "
         "received; the label is the net.",
-        *party_stacks(outcomes, "load", tables, SERVICES, f"{currency}/h", theme.money),
+        *party_stacks(outcomes, "load", tables, SERVICES, unit_of(outcomes), theme.money),
     )
 
 
@@ -207,7 +211,7 @@ def party_bars(
     return panels, whole.rename_axis(role.capitalize()).reset_index()
 
 
-def profits(outcomes: Sequence[Outcome], currency: str) -> Chart:
+def profits(outcomes: Sequence[Outcome]) -> Chart:
     return Chart(
         "profits",
         "Each generator's profit over its offered cost",
@@ -217,16 +221,17 @@ def profits(outcomes: Sequence[Outcome], currency: str) -> Chart:
             outcomes,
             "generator",
             net_positions(outcomes, "generator"),
-            f"{currency}/h",
+            unit_of(outcomes),
             theme.money,
         ),
     )
 
 
-def redispatch(outcomes: Sequence[Outcome], currency: str) -> Chart:
+def redispatch(outcomes: Sequence[Outcome]) -> Chart:
     moves = {o.index: o.settlement.redispatch.set_index("generator") for o in outcomes}
     costs = [
-        f"{theme.money(moves[o.index]['redispatch_cost'].sum())} in {o.letter}" for o in outcomes
+        f"{theme.money(o.settlement.paid_by_consumers('redispatch'))} in {o.letter}"
+        for o in outcomes
     ]
     shifts = pd.concat([table["redispatch_mw"] for table in moves.values()], axis=1)
     headings = [
@@ -234,13 +239,15 @@ def redispatch(outcomes: Sequence[Outcome], currency: str) -> Chart:
         "Scheduled (MW)",
         "For losses (MW)",
         "Redispatched (MW)",
-        f"Paid for redispatch ({currency}/h)",
+        f"Paid for redispatch ({unit_of(outcomes)})",
     ]
     return Chart(
         "redispatch",
         "Redispatch: who is raised and who is lowered",
         "Raised units are paid their offers, and lowered ones pay theirs back. That costs "
-        f"consumers {listed(costs)}, in {currency}/h.",
+        f"consumers {listed(costs)}, in {unit_of(outcomes)}."
+        + " The MW are means over the period."
+        * any(o.is_period for o in outcomes),
         party_bars(outcomes, "generator", shifts, "MW", lambda mw: theme.power(mw, signed=True))[0],
         drawing.by_column(
             outcomes, lambda o: moves[o.index].reset_index().set_axis(headings, axis=1)
@@ -248,7 +255,7 @@ def redispatch(outcomes: Sequence[Outcome], currency: str) -> Chart:
     )
 
 
-def gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
+def gains(outcomes: Sequence[Outcome], role: str) -> Chart:
     positions = net_positions(outcomes, role)
     change = positions.iloc[:, 1:].sub(positions.iloc[:, 0], axis=0)
     meaning = (
@@ -261,7 +268,7 @@ def gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
         f"Which {role}s gain and lose against {outcomes[0].letter}",
         f"Right of zero is a gain: {meaning}. Left is a loss.",
         *party_bars(
-            outcomes[1:], role, change, f"{currency}/h", lambda v: theme.money(v, signed=True)
+            outcomes[1:], role, change, unit_of(outcomes), lambda v: theme.money(v, signed=True)
         ),
     )
 
@@ -269,13 +276,15 @@ def gains(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
 _SIDES = {
     "generator": "Generators",
     "load": "Loads",
+    "storage": "Storage",
+    "neighbour": "Neighbours",
     "wheeling": "Wheeling",
     "operator": "Operator",
 }
 
 
-def gains_in_all(outcomes: Sequence[Outcome], currency: str) -> Chart:
-    base, others, unit = outcomes[0], outcomes[1:], f"{currency}/h"
+def gains_in_all(outcomes: Sequence[Outcome]) -> Chart:
+    base, others, unit = outcomes[0], outcomes[1:], unit_of(outcomes)
     sums = pd.concat([gains_over(base, o).groupby(level=0).sum() for o in others], axis=1)
     table = sums.reindex([role for role in _SIDES if role in sums.index]).rename(_SIDES).fillna(0.0)
     table.loc["All together"] = table.sum()
@@ -285,8 +294,8 @@ def gains_in_all(outcomes: Sequence[Outcome], currency: str) -> Chart:
     return Chart(
         "gains",
         f"Who gains and who loses against {base.letter}",
-        "All together they gain what production saves; the rest only changes hands. The "
-        "operator's surplus is consumers' money too, since tariffs return it.",
+        "All together they gain what production saves or serves more; the rest only changes "
+        "hands. The operator's surplus is consumers' money too, since tariffs return it.",
         [Panel(bars)],
         table.set_axis([f"{o.label} ({unit})" for o in others], axis=1)
         .rename_axis("Who")

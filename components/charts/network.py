@@ -41,11 +41,11 @@ def bus_links(scenario: Scenario, buses: Sequence[int]) -> list[list[str]]:
 def _line_traces(
     lines: pd.DataFrame, places: dict[int, Floats], largest_mw: float
 ) -> list[drawing.Trace]:
-    """`lines` has name, from_bus, to_bus, in_service, flow_mw, limit_mw and loading."""
+    """`lines` has name, from_bus, to_bus, in_service, flow_mw, limit_mw, loading, maybe is_full."""
     start = np.array([places[bus] for bus in lines["from_bus"]])
     end = np.array([places[bus] for bus in lines["to_bus"]])
     flow, closed = lines["flow_mw"].to_numpy(), lines["in_service"].to_numpy()
-    full = lines["loading"].to_numpy() >= AT_LIMIT
+    full = lines.get("is_full", lines["loading"] >= AT_LIMIT).to_numpy()
     backwards = (flow < 0)[:, None]
     start, end = np.where(backwards, end, start), np.where(backwards, start, end)
     weight = np.ceil(3 * np.abs(flow) / (largest_mw or 1.0)).clip(1, 3)
@@ -141,7 +141,7 @@ def _line_traces(
             "textfont": {
                 "size": 11,
                 "color": theme.MUTED,
-                "shadow": "0 0 3px #fff, 0 0 3px #fff, 0 0 3px #fff",
+                "shadow": theme.HALO,
             },
         }
     return [*traces, arrows]
@@ -276,23 +276,37 @@ def line_table(lines: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _branches(outcome: Outcome) -> pd.DataFrame:
+    """Lines and DC links. Over a period, one is full if its limit binds in any step."""
+    lines, links = outcome.dispatch.lines, outcome.dispatch.dc_links
+    full = lines["shadow_price"] > 0 if outcome.is_period else lines["loading"] >= AT_LIMIT
+    lines = lines.assign(is_full=full)
+    if len(links):
+        links = links.assign(is_full=links["shadow_price"] > 0)
+        links = links.assign(in_service=True, loading=links["flow_mw"].abs() / links["limit_mw"])
+        lines = pd.concat([part for part in (lines, links) if len(part)], ignore_index=True)
+    return lines
+
+
 def network_map(outcomes: Sequence[Outcome], currency: str) -> Chart:
     prices = {o.index: o.settlement.prices.set_index("bus")["price"] for o in outcomes}
     span = drawing.padded(np.concatenate(list(prices.values())), 0.0)
-    largest = max(o.dispatch.lines["flow_mw"].abs().to_numpy().max(initial=0) for o in outcomes)
+    largest = max(_branches(o)["flow_mw"].abs().to_numpy().max(initial=0) for o in outcomes)
     return Chart(
         "network",
         f"Prices ({currency}/MWh) and flows (MW) on the network",
         with_network_notes(
-            "Darker buses are dearer under that column's rule. Arrows show where power flows.",
+            "Darker buses are dearer under that column's rule. Arrows show where power flows."
+            + " Both are means, and a red line is full at some time."
+            * any(o.is_period for o in outcomes),
             outcomes,
         ),
         [
             drawing.panel(
-                o, network_figure(o.scenario, o.dispatch.lines, largest, prices[o.index], span)
+                o, network_figure(o.scenario, _branches(o), largest, prices[o.index], span)
             )
             for o in outcomes
         ],
-        drawing.by_column(outcomes, lambda outcome: line_table(outcome.dispatch.lines)),
+        drawing.by_column(outcomes, lambda outcome: line_table(_branches(outcome))),
         wide=True,
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from components import theme
 from components.blocks import Chart, Panel
 from components.charts import drawing, money
-from components.results.columns import Outcome
+from components.results.columns import Outcome, unit_of
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import SERVICES
 
@@ -95,7 +95,7 @@ def reserve_prices(outcomes: Sequence[Outcome], currency: str) -> Chart:
     )
 
 
-def profit_given_up(outcomes: Sequence[Outcome], currency: str) -> Chart:
+def profit_given_up(outcomes: Sequence[Outcome]) -> Chart:
     table = pd.concat(
         [o.dispatch.generators.set_index("name")["profit_given_up"] for o in outcomes], axis=1
     )
@@ -104,11 +104,11 @@ def profit_given_up(outcomes: Sequence[Outcome], currency: str) -> Chart:
         "Energy profit given up to hold reserve",
         "What each generator would add by running freely at its nodal price. Clearing prices "
         "make up for it.",
-        *money.party_bars(outcomes, "generator", table, f"{currency}/h", theme.money),
+        *money.party_bars(outcomes, "generator", table, unit_of(outcomes), theme.money),
     )
 
 
-def portfolios(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
+def portfolios(outcomes: Sequence[Outcome], role: str) -> Chart:
     def part_of(service: str) -> str:
         return (
             "reserve"
@@ -128,5 +128,5 @@ def portfolios(outcomes: Sequence[Outcome], role: str, currency: str) -> Chart:
         f"Each {role}'s portfolio",
         f"What it {'receives' if sign > 0 else 'pays'} in the three markets, "
         "under each column's rule.",
-        *money.party_stacks(outcomes, role, tables, _PORTFOLIO, f"{currency}/h", theme.money),
+        *money.party_stacks(outcomes, role, tables, _PORTFOLIO, unit_of(outcomes), theme.money),
     )

@@ -9,7 +9,7 @@ from components.blocks import Note
 from components.charts.drawing import by_column
 from components.exports.report import report
 from components.page_state import PageState
-from components.results.columns import Outcome, SolvedColumns
+from components.results.columns import Outcome, SolvedColumns, unit_of
 from components.results.headline import headline_table
 from components.results.sentence import caveats, sentence
 from components.tabs import TABS, blocks_of
@@ -21,28 +21,28 @@ from scenarios.readers import File
 from scenarios.writers import Rows, csv_bytes, frame_rows, scenario_bytes, workbook_bytes, zip_bytes
 
 
-def _ledger(outcomes: Sequence[Outcome], currency: str) -> pd.DataFrame:
+def _ledger(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     table = by_column(outcomes, lambda outcome: outcome.settlement.ledger)
     table = table.assign(
         role=table["role"].str.capitalize(), service=table["service"].map(SERVICES)
     )
-    money = [f"Received ({currency}/h)", f"Allocated cost ({currency}/h)"]
+    money = [f"Received ({unit_of(outcomes)})", f"Allocated cost ({unit_of(outcomes)})"]
     return table.set_axis(["Column", "Role", "Party", "Bus", "Service", "MW", *money], axis=1)
 
 
 def result_tables(solved: SolvedColumns) -> dict[str, Rows]:
     """The headline figures, the ledger, the dispatch, the table of every chart, and notes."""
-    outcomes, currency, tables = solved.settled, solved.currency, {}
+    outcomes, tables = solved.settled, {}
     if outcomes:
         headings = {
             "name": "Generator",
             "bus": "Bus",
             "p_mw": "Output (MW)",
-            "bid_cost": f"Offered cost ({currency}/h)",
+            "bid_cost": f"Offered cost ({unit_of(outcomes)})",
         }
         tables = {
-            "Summary": headline_table(outcomes, currency),
-            "Ledger": _ledger(outcomes, currency),
+            "Summary": headline_table(outcomes),
+            "Ledger": _ledger(outcomes),
             "Dispatch": by_column(
                 outcomes, lambda o: o.dispatch.generators[list(headings)].rename(columns=headings)
             ),

@@ -83,7 +83,7 @@ def report(solved: SolvedColumns, title: str, notes: str) -> str:
         notes=notes,
         sentence=sentence(solved.settled),
         caveats=caveats(solved.settled),
-        headline=headline_table(solved.settled, solved.currency),
+        headline=headline_table(solved.settled),
         columns=columns,
         tabs=tabs,
         inputs=_inputs(solved),

@@ -1,5 +1,6 @@
 """A task: one analysis of one scenario, described so that any worker can run it."""
 
+import gc
 import hashlib
 import inspect
 import json
@@ -10,21 +11,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from engine.analyses.auction.allocation import hold_auction
-from engine.analyses.bill import Bill, bill_of
-from engine.analyses.explanation import Explanation, explain
 from engine.analyses.losses.allocation import allocate_in_every_order
+from engine.analyses.settled import Settled, settled
 from engine.analyses.substitution import substitution_saving
 from engine.analyses.sweep import sweep
-from engine.clearing.dispatch import Dispatch
+from engine.clearing.clearing import Progress
 from engine.errors import BidlensError
 from engine.inputs.scenario import Scenario
-from engine.ledger import Settlement
 from engine.risk.analysis import analyse
 from engine.rules import pay_as_bid, rule_named
-from engine.study import Progress, Solver, Study
+from engine.study import Solver, Study
 from scenarios.comparison import Column
 from scenarios.published import PAPERS
 
@@ -37,34 +34,13 @@ class Failure:
     passing: bool = False
 
 
-@dataclass(frozen=True)
-class Settled:
-    dispatch: Dispatch
-    settlement: Settlement
-    accounts: pd.DataFrame
-    explanation: Explanation
-    bill: Bill
-
-
-def settled(study: Study, settlement: Settlement) -> Settled:
-    accounts = settlement.accounts()
-    costs = dict(
-        zip(*(study.dispatch.generators[key] for key in ("name", "bid_cost")), strict=True)
-    )
-    accounts["bid_cost"] = accounts["party"].map(costs).where(accounts["role"] == "generator", 0.0)
-    return Settled(
-        study.dispatch,
-        settlement,
-        accounts,
-        explain(study),
-        bill_of(study, settlement),
-    )
+def _settle(study: Study, rule: str, settings: Mapping[str, Any]) -> Settled:
+    chosen = rule_named(rule)
+    return settled(study, chosen, chosen.settle(study, settings))
 
 
 ANALYSES: dict[str, Callable[..., Any]] = {
-    "settle": lambda study, rule, settings: settled(
-        study, rule_named(rule).settle(study, settings)
-    ),
+    "settle": _settle,
     "audit": lambda study: study.audit or "",
     "risk": analyse,
     "auction": hold_auction,
@@ -74,12 +50,16 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "validation": lambda study, paper: list(PAPERS[paper].checks()),
     "step_study": pay_as_bid.step_study,
 }
+# These see a step with the period's own dispatch. The others take it out as an hour of its own.
+_WITHIN_PERIOD = ("settle", "audit")
 
 
 @cache
 def _code_version() -> str:
     """Changes with the engine's code or its solvers, so that no stale result is ever shown."""
-    digest = hashlib.sha256(" ".join(map(version, ("casadi", "pandapower", "pandas"))).encode())
+    digest = hashlib.sha256(
+        " ".join(map(version, ("casadi", "highspy", "pandapower", "pandas"))).encode()
+    )
     root = Path(inspect.getfile(Study)).parents[1]
     for part in (
         "engine/**/*.py",
@@ -98,27 +78,28 @@ class Task:
     solver: Solver = "ipopt"
     arguments: Mapping[str, Any] = field(default_factory=dict)
     part: int | None = None  # of a result that is shown as its parts arrive
+    step: int | None = None  # of a period
 
     @property
     def name(self) -> str:
         return self.analysis if self.part is None else f"{self.analysis} {self.part}"
 
     @classmethod
-    def of(cls, analysis: str, column: Column, **arguments: Any) -> "Task":
-        return cls(analysis, column.scenario, column.solver, arguments)
+    def of(cls, analysis: str, column: Column, step: int | None = None, **arguments: Any) -> "Task":
+        return cls(analysis, column.scenario, column.solver, arguments, step=step)
 
     @cached_property
     def key(self) -> str:
         parts = [_code_version(), self.analysis, self.scenario.fingerprint(), self.solver]
-        text = json.dumps([*parts, self.arguments], sort_keys=True)
+        text = json.dumps([*parts, self.step, self.arguments], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
-def settling(column: Column) -> Task:
-    return Task.of("settle", column, rule=column.rule, settings=dict(column.settings))
+def settling(column: Column, step: int | None = None) -> Task:
+    return Task.of("settle", column, step, rule=column.rule, settings=dict(column.settings))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=3)
 def _study(scenario: Scenario, solver: Solver) -> Study:
     """Kept, so that the tasks on one scenario share its dispatch."""
     return Study(scenario, solver)
@@ -127,6 +108,12 @@ def _study(scenario: Scenario, solver: Solver) -> Study:
 def compute(task: Task, progress: Progress = lambda fraction: None) -> Any:
     study = _study(task.scenario, task.solver)
     study.progress = progress
+    if task.scenario.is_period:
+        gc.collect()  # the arrays of a study that is no longer kept are large, and in circles
+    if task.step is not None and task.analysis in _WITHIN_PERIOD:
+        study = study.at_step(task.step)
+    elif task.step is not None:
+        study = Study(study.taken_out(task.step), task.solver, progress)
     return ANALYSES[task.analysis](study, **task.arguments)
 
 

@@ -28,6 +28,7 @@ def tab_bar(now: PageState) -> Node:
             tabIndex=0 if name == now.work.tab else -1,
         )
         for name, tab in TABS.items()
+        if name == now.work.tab or any(map(tab.is_for, now.columns.values()))
     ]
 
 

@@ -12,6 +12,7 @@ from components.page_state import PageState
 from components.results.columns import Outcome, said_once
 from components.tabs.tab import for_every_column
 from engine.clearing.zones import zone_by_bus
+from engine.wording import amount
 
 _MOST_OF_A_KIND = 300
 
@@ -45,7 +46,7 @@ def picker(now: PageState) -> Node:
 
 
 def _words(outcome: Outcome, kind: str, name: str) -> list[str]:
-    unit = f"{outcome.scenario.currency}/h"
+    unit = outcome.money_unit
     if kind == "bus":
         prices = outcome.settlement.prices
         lines = []
@@ -71,7 +72,7 @@ def _words(outcome: Outcome, kind: str, name: str) -> list[str]:
         return [
             (
                 f"{theme.power(deal.mw)} MW, with a transfer charge of "
-                f"{theme.money(deal.transfer_charge)} {unit}."
+                f"{amount(deal.transfer_charge, unit)}."
             )
             for deal in deals[deals["name"] == name].itertuples()
         ]
@@ -80,7 +81,7 @@ def _words(outcome: Outcome, kind: str, name: str) -> list[str]:
     return [
         (
             f"{verbs[0]} {theme.power(party.mw)} MW and {verbs[1]} "
-            f"{theme.money(verbs[2] * party.amount)} {unit}."
+            f"{amount(verbs[2] * party.amount, unit)}."
         )
         for party in accounts[(accounts["role"] == kind) & (accounts["party"] == name)].itertuples()
     ]
@@ -107,6 +108,8 @@ def spotlight(now: PageState) -> Node:
         return None
     kind, _, name = now.work.selection.partition(":")
     found = said_once(now.solved.settled, lambda outcome: _words(outcome, kind, name))
+    means = any(outcome.is_period for outcome in now.solved.settled)
+    found += [("Note", "MW and prices are means over the period.")] * bool(found and means)
     lines = [html.P([html.B(f"{letters}: "), words]) for letters, words in found]
     clear = button("Clear the selection", {"type": "select", "value": ""}, "cross", "quiet", True)
     return [

@@ -7,6 +7,9 @@ from components.page_state import PageState
 from components.results.columns import Outcome
 from components.results.headline import HEADLINES, Headline
 from components.results.sentence import fixed_offers, flattered, lead_and_rest, sentence, warnings
+from components.tabs.tab import step_of
+from engine.inputs.period import step_name
+from engine.wording import total
 from scenarios.comparison import LETTERS
 from scenarios.differences import differences
 
@@ -15,16 +18,16 @@ _GROSS_THEN_NET = dict.fromkeys(["consumer_payment", "net_consumer_payment", *HE
 
 
 def _figure(headline: Headline, outcome: Outcome, base: Outcome) -> Node:
-    value, currency = headline.of(outcome), outcome.scenario.currency
-    change = ""
-    if outcome is not base and currency == base.scenario.currency:
-        change = headline.show(value - headline.of(base), signed=True)
+    value = headline.of(outcome)
+    show, change = total if outcome.is_period and headline.unit == "¤/h" else headline.show, ""
+    if outcome is not base and headline.unit_for([outcome]) == headline.unit_for([base]):
+        change = show(value - headline.of(base), signed=True)
         change = change if change.strip("0.") else "same"
-    unit = html.Span(f" {headline.unit_in(currency)}", className="unit")
+    unit = html.Span(f" {headline.unit_for([outcome])}", className="unit")
     return row(
         [
             html.Dt(html.Abbr(headline.title, title=headline.meaning)),
-            html.Dd([html.Strong(headline.show(value)), unit], className="value"),
+            html.Dd([html.Strong(show(value)), unit], className="value"),
             html.Dd(change, className="change", title=f"Difference from {base.letter}"),
         ],
         "figure",
@@ -42,7 +45,13 @@ def _figures(now: PageState, index: int) -> Node:
     else:
         settled = now.solved.settled
         outcome = next(outcome for outcome in settled if outcome.index == index)
-        body = html.Dl([_figure(HEADLINES[name], outcome, settled[0]) for name in _GROSS_THEN_NET])
+        body = html.Dl(
+            [
+                _figure(HEADLINES[name], outcome, settled[0])
+                for name in _GROSS_THEN_NET
+                if name != "losses_mw" or not outcome.scenario.is_period
+            ]
+        )
     return html.Div(body, className=f"figures column-{index}")
 
 
@@ -68,10 +77,30 @@ def _differences(now: PageState) -> Node:
     return html.Details([html.Summary([opening, brief]), html.Ul(listing)], className="differences")
 
 
+def _chosen_step(now: PageState) -> Node:
+    """Which step the tabs show, and the way back."""
+    options = now.work.options
+    chosen = [
+        (o, step) for o in now.solved.columns if (step := step_of(o.column, options)) is not None
+    ]
+    if not chosen:
+        return None
+    outcome, step = chosen[0]
+    name = step_name(outcome.scenario, step)
+    words = f"The other tabs show {name}. "
+    if outcome.step is not None:
+        words = f"Showing {name} alone. It says little about the whole period. "
+    back = button("Back to the whole period", {"type": "open_step", "value": None}, look="link")
+    take_out = button("Make it a scenario of one hour", {"type": "take_out"}, look="link")
+    more = [] if outcome.step is None else [" · ", take_out]
+    return html.P([html.B(words), back, *more], className="caveat step")
+
+
 def summary(now: PageState) -> Node:
     count, settled = len(now.work.sheet.cards), now.solved.settled
     lead, rest = lead_and_rest(sentence(settled))
     words = [
+        _chosen_step(now),
         html.P([lead, html.Span(rest, className="rest")], className="sentence"),
         html.P(now.work.sheet.notes, className="notes") if now.work.sheet.notes else None,
         *_caveats(settled),

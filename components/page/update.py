@@ -52,6 +52,12 @@ def _outcomes(now: PageState) -> Any:
     return [_cards(now), list(now.results), now.failures, now.pending]
 
 
+def _summarised(now: PageState) -> Any:
+    settled = [o.settlement.warnings for o in now.solved.settled if o.is_period]  # a first look's
+    steps = [now.work.options.get("step"), *(outcome.step for outcome in now.solved.columns)]
+    return [_cards(now), now.failures, now.work.sheet.notes, steps, settled]
+
+
 REGIONS = {
     "toolbar": Region(layout.toolbar, lambda now: [bool(now.work.past), bool(now.work.future)]),
     "cards": Region(cards.cards, lambda now: [_cards(now), now.work.editing]),
@@ -69,7 +75,10 @@ REGIONS = {
             and [now.work.link, now.work.tab, now.work.selection, _cards(now)]
         ),
     ),
-    "tabs": Region(results.tab_bar, lambda now: now.work.tab),
+    "tabs": Region(
+        results.tab_bar,
+        lambda now: [now.work.tab, any(c.scenario.is_period for c in now.columns.values())],
+    ),
     "picker": Region(
         spotlight.picker, lambda now: sorted({card.source for card in now.work.sheet.cards})
     ),
@@ -94,9 +103,7 @@ REGIONS = {
         lambda now: editor.place(now) and [editor.place(now), _cards(now)],
         prop="data",
     ),
-    "summary": Region(
-        summary.summary, lambda now: [_cards(now), now.failures, now.work.sheet.notes], True
-    ),
+    "summary": Region(summary.summary, _summarised, True),
     "results": Region(
         presenting.stage,
         lambda now: [

@@ -2,10 +2,9 @@
 
 from dataclasses import asdict
 
-from components import theme
 from components.results.columns import Outcome
 from components.results.positions import negligible
-from engine.wording import listed
+from engine.wording import amount, listed
 
 # By cause: what is said when it raises the bill, and when it lowers it.
 _WORDS = {
@@ -32,6 +31,8 @@ _WORDS = {
     "firm_status": ("sellers pay less for firm status", "sellers pay more for firm status"),
     "reserves": ("reserves are paid more", "reserves are paid less"),
     "redispatch": ("redispatch costs more", "redispatch costs less"),
+    "storage": ("storage earns more", "storage earns less"),
+    "neighbours": ("more is paid to neighbours, net", "less is paid to neighbours, net"),
     "revenue_cap": ("the cap takes less", "the cap takes more"),
     "fixed_cost": ("more is paid for fixed costs", "less is paid for fixed costs"),
 }
@@ -67,8 +68,8 @@ def _fixed_costs(base: Outcome, other: Outcome) -> str | None:
     words = f"fixed costs are paid in {paying[0].letter} only"
     if idle.empty:
         return words
-    amount = f"{theme.money(idle['amount'].sum())} {paying[0].scenario.currency}/h"
-    return f"{words}, even for units that stand idle ({amount} to {listed(list(idle['party']), 2)})"
+    paid = amount(idle["amount"].sum(), paying[0].money_unit)
+    return f"{words}, even for units that stand idle ({paid} to {listed(list(idle['party']), 2)})"
 
 
 def because(base: Outcome, other: Outcome) -> str:

@@ -7,10 +7,13 @@ from typing import Any
 import pandas as pd
 
 from components import theme
-from components.jobs.tasks import Failure, Settled
+from components.jobs.tasks import Failure
 from engine.analyses.bill import Bill
 from engine.analyses.explanation import Explanation
+from engine.analyses.settled import Settled
+from engine.analyses.timeline import Timeline
 from engine.clearing.dispatch import Dispatch
+from engine.inputs.period import money_unit
 from engine.inputs.scenario import Scenario
 from engine.ledger import Settlement
 from engine.rules import RULES
@@ -27,6 +30,15 @@ class Outcome:
     title: str
     column: Column
     results: Mapping[str, Any]
+    step: int | None = None  # of a period, if the figures are that step's
+
+    @property
+    def is_period(self) -> bool:
+        return self.scenario.is_period and self.step is None
+
+    @property
+    def money_unit(self) -> str:
+        return money_unit(self.scenario) if self.is_period else f"{self.scenario.currency}/h"
 
     @property
     def letter(self) -> str:
@@ -73,6 +85,11 @@ class Outcome:
     def bill(self) -> Bill:
         return self._settled.bill
 
+    @property
+    def timeline(self) -> Timeline:
+        assert self._settled.timeline is not None
+        return self._settled.timeline
+
     def has(self, analysis: str) -> bool:
         return analysis in self.results and not isinstance(self.results[analysis], Failure)
 
@@ -97,6 +114,11 @@ class SolvedColumns:
         return " or ".join(dict.fromkeys(outcome.scenario.currency for outcome in self.columns))
 
 
+def unit_of(outcomes: Sequence[Outcome]) -> str:
+    """Of their money."""
+    return " or ".join(dict.fromkeys(outcome.money_unit for outcome in outcomes))
+
+
 def column_titles(columns: Sequence[Column]) -> list[str]:
     """Name each column by what sets it apart: its rule, its scenario, or both."""
     one_title = len({column.scenario.title for column in columns}) == 1
@@ -112,15 +134,18 @@ def column_titles(columns: Sequence[Column]) -> list[str]:
 
 def distinct(outcomes: Sequence[Outcome]) -> list[Outcome]:
     """One outcome for each scenario, for results that no pricing rule changes."""
-    groups: dict[tuple[str, str], list[Outcome]] = {}
+    groups: dict[tuple[str, str, float], list[Outcome]] = {}
     for outcome in outcomes:
-        groups.setdefault((outcome.scenario.fingerprint(), outcome.column.solver), []).append(
-            outcome
-        )
+        # Storage follows the prices of the rule, so there a dispatch can be the rule's own.
+        own = bool(outcome.scenario.storage and outcome.has("settle"))
+        cost = round(outcome.dispatch.bid_cost, 2) if own else 0.0
+        key = outcome.scenario.fingerprint(), outcome.column.solver, cost
+        groups.setdefault(key, []).append(outcome)
 
     def merged(first: Outcome, *others: Outcome) -> Outcome:
         also = f" (also {listed([other.letter for other in others])})" if others else ""
-        return replace(first, title=first.scenario.title + also)
+        is_split = sum(key[0] == first.scenario.fingerprint() for key in groups) > 1
+        return replace(first, title=(first.title if is_split else first.scenario.title) + also)
 
     return [merged(*group) for group in groups.values()]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from components import theme
-from components.results.columns import Outcome
+from components.results.columns import Outcome, unit_of
 from engine.clearing.dispatch import Dispatch
 from engine.fields import in_currency
 from engine.ledger import Settlement
@@ -23,8 +23,9 @@ class Headline:
     def of(self, outcome: Outcome) -> float:
         return self.value(outcome.dispatch, outcome.settlement)
 
-    def unit_in(self, currency: str) -> str:
-        return in_currency(self.unit, currency)
+    def unit_for(self, outcomes: Sequence[Outcome]) -> str:
+        currency = " or ".join(dict.fromkeys(outcome.scenario.currency for outcome in outcomes))
+        return in_currency(self.unit, currency, unit_of(outcomes))
 
 
 HEADLINES = {
@@ -74,9 +75,9 @@ HEADLINES = {
 }
 
 
-def headline_table(outcomes: Sequence[Outcome], currency: str) -> pd.DataFrame:
+def headline_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     figures = {
-        f"{headline.title} ({headline.unit_in(currency)})": [headline.of(o) for o in outcomes]
+        f"{headline.title} ({headline.unit_for(outcomes)})": [headline.of(o) for o in outcomes]
         for headline in HEADLINES.values()
     }
     return pd.DataFrame({"Column": [outcome.label for outcome in outcomes]} | figures)

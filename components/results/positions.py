@@ -38,7 +38,10 @@ def _by_party(outcome: Outcome, with_costs: bool) -> pd.Series:
 
 
 def gains_over(base: Outcome, other: Outcome) -> pd.Series:
-    """By role and party, the operator included. They add up to the fall in production cost."""
+    """By role and party, the operator included.
+
+    They add up to the fall in production cost, and the rise in the value of the demand served.
+    """
     return _by_party(other, True).sub(_by_party(base, True), fill_value=0.0)
 
 

@@ -6,9 +6,10 @@ from components import theme
 from components.results.causes import because, changes_by_cause
 from components.results.columns import Outcome, said_once
 from components.results.positions import gains_over, money_moved, negligible
+from engine.inputs.period import step_name
 from engine.ledger import CENT
 from engine.rules.rule import FIXED_OFFERS
-from engine.wording import listed
+from engine.wording import amount, listed
 
 _REST = " Generators receive "
 
@@ -17,9 +18,7 @@ def _change(before: float, after: float, unit: str, size: float, with_share: boo
     if negligible(after - before, size):
         return "the same"
     share = f" ({theme.percent(abs(after / before - 1))})" if with_share and before > 0 else ""
-    return (
-        f"{theme.money(abs(after - before))} {unit}{share} {'more' if after > before else 'less'}"
-    )
+    return f"{amount(abs(after - before), unit)}{share} {'more' if after > before else 'less'}"
 
 
 def _most_affected(base: Outcome, other: Outcome) -> str:
@@ -45,25 +44,29 @@ def _most_affected(base: Outcome, other: Outcome) -> str:
 
 
 def _difference(base: Outcome, other: Outcome) -> str:
-    first, second, unit = base.settlement, other.settlement, f"{base.scenario.currency}/h"
+    first, second, unit = base.settlement, other.settlement, base.money_unit
     size = first.consumer_payment
     before, after = first.merchandising_surplus, second.merchandising_surplus
     gross = _change(first.consumer_payment, second.consumer_payment, unit, size, with_share=True)
     bill = f"consumers pay {gross} {'as' if gross == 'the same' else 'than'} in {base.letter}"
-    surplus = f"stays at {theme.money(before)}"
+    surplus = f"stays at {amount(before, unit)}"
     if not negligible(after - before, size):
         net = _change(first.net_consumer_payment, second.net_consumer_payment, unit, size, True)
         joint = "and" if net.split()[-1] == gross.split()[-1] else "but"
         bill += f", {joint} {net} once the operator's surplus is returned"
         verb = "rises" if after > before else "falls"
-        surplus = f"{verb} from {theme.money(before)} to {theme.money(after)}"
+        surplus = f"{verb} from {theme.money(before)} to {amount(after, unit)}"
     revenue = _change(first.generator_revenue, second.generator_revenue, unit, size)
     cost = _change(base.dispatch.bid_cost, other.dispatch.bid_cost, unit, size)
     moved = not negligible(money_moved(base, other), size)
     transfer = ", so money only changes hands" * (cost == "the same" and moved)
+    if not negligible(
+        gains_over(base, other).sum() + other.dispatch.bid_cost - base.dispatch.bid_cost, size
+    ):
+        transfer = ", for a different amount of demand served"
     return (
         f"{bill}{because(base, other)}.{_REST}{revenue}, and the operator's surplus "
-        f"{surplus} {unit}. Production costs {cost}{transfer}.{_most_affected(base, other)}"
+        f"{surplus}. Production costs {cost}{transfer}.{_most_affected(base, other)}"
     )
 
 
@@ -71,17 +74,21 @@ def sentence(outcomes: Sequence[Outcome]) -> str:
     """What changed, why, and for whom."""
     if not outcomes:
         return ""
-    base, unit = outcomes[0], f"{outcomes[0].scenario.currency}/h"
+    base, unit = outcomes[0], outcomes[0].money_unit
     if len(outcomes) == 1:
         paid, surplus = base.settlement, base.settlement.merchandising_surplus
+        others = f", storage and neighbours {theme.money(paid.others_revenue)}"
+        others *= abs(paid.others_revenue) >= CENT
         keeps = "keeps" if surplus > -CENT else "is short of"
         return (
-            f"In {base.letter}, consumers pay {theme.money(paid.consumer_payment)} {unit}: "
-            f"generators receive {theme.money(paid.generator_revenue)} and the operator {keeps} "
-            f"{theme.money(abs(surplus))}."
+            f"In {base.letter}, consumers pay {amount(paid.consumer_payment, unit)}: "
+            f"generators receive {theme.money(paid.generator_revenue)}{others} and the operator "
+            f"{keeps} {theme.money(abs(surplus))}."
         )
     if len({outcome.scenario.currency for outcome in outcomes}) > 1:
         return "The columns use different currencies, so their money cannot be compared directly."
+    if len({outcome.money_unit for outcome in outcomes}) > 1:
+        return "The columns cover different lengths of time. Compare their average prices."
     if len(outcomes) == 2:
         return f"In {outcomes[1].letter}, {_difference(base, outcomes[1])}"
     other = max(outcomes[1:], key=lambda outcome: money_moved(base, outcome))
@@ -130,4 +137,6 @@ def warnings(outcomes: Sequence[Outcome]) -> list[str]:
 
 def caveats(outcomes: Sequence[Outcome]) -> list[str]:
     """All that must go with the sentence."""
-    return [*fixed_offers(outcomes), *warnings(outcomes)]
+    steps = [step_name(o.scenario, o.step) for o in outcomes if o.step is not None]
+    alone = [f"These figures are for {name} alone, not for the whole period." for name in steps[:1]]
+    return [*alone, *fixed_offers(outcomes), *warnings(outcomes)]

@@ -1,23 +1,37 @@
 """The tabs, from the answer to its reasons."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from components.blocks import Block, Note
 from components.jobs.tasks import Failure, Task, settling
 from components.results.columns import Outcome, SolvedColumns, column_titles
-from components.tabs import contracts, firm_status, overview, prices, reserves, risk, sweep
-from components.tabs.tab import Options, Tab
+from components.tabs import contracts, firm_status, overview, prices, reserves, risk, sweep, time
+from components.tabs.tab import Options, Tab, step_of
+from engine.fields import fields_of
+from engine.rules import RULES
 from scenarios.comparison import Column
 
+_LONG = 1000  # steps
 TABS: dict[str, Tab] = {
     module.TAB.name: module.TAB
-    for module in (overview, prices, contracts, reserves, firm_status, risk, sweep)
+    for module in (overview, time, prices, contracts, reserves, firm_status, risk, sweep)
 }
 
 
-def tasks_for(column: Column, tabs: Iterable[str], options: Options) -> list[Task]:
-    return [settling(column), *(task for tab in tabs for task in TABS[tab].tasks(column, options))]
+def _settled(column: Column, step: int | None, fetch: Callable[[Task], Any]) -> Any:
+    """A period's totals come first where its rule has a quick way to them, and then the rest."""
+    task, first_look = settling(column, step), RULES[column.rule].first_look
+    usual = {name: spec.default for name, spec in fields_of(RULES[column.rule].settings).items()}
+    is_usual = all(column.settings.get(name, usual[name]) == usual[name] for name in first_look)
+    if not (first_look and is_usual and step is None and column.scenario.steps > _LONG):
+        return fetch(task)
+    quick = fetch(settling(replace(column, settings={**column.settings, **first_look})))
+    if quick is None or isinstance(quick, Failure):
+        return quick
+    full = fetch(replace(task, part=0))
+    return quick if full is None or isinstance(full, Failure) else full
 
 
 def solve_columns(
@@ -27,19 +41,14 @@ def solve_columns(
     fetch: Callable[[Task], Any],
 ) -> SolvedColumns:
     """The columns, by index, with whatever `fetch` gives for each task that these tabs need."""
-    titles, tabs = column_titles(list(columns.values())), list(tabs)
-    return SolvedColumns(
-        [
-            Outcome(
-                index,
-                title,
-                column,
-                {t.name: fetch(t) for t in tasks_for(column, tabs, options)},
-            )
-            for (index, column), title in zip(columns.items(), titles, strict=True)
-        ],
-        options,
-    )
+    titles, shown = column_titles(list(columns.values())), [TABS[tab] for tab in tabs]
+    outcomes = []
+    for (index, column), title in zip(columns.items(), titles, strict=True):
+        step = step_of(column, options) if all(tab.opens_steps for tab in shown) else None
+        results = {"settle": _settled(column, step, fetch)}
+        results |= {task.name: fetch(task) for tab in shown for task in tab.tasks(column, options)}
+        outcomes.append(Outcome(index, title, column, results, step))
+    return SolvedColumns(outcomes, options)
 
 
 def blocks_of(tab: str, solved: SolvedColumns) -> list[Block]:

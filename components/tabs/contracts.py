@@ -4,7 +4,7 @@ from components.blocks import Block, Control, Note, Table
 from components.charts import contracts, drawing, losses
 from components.jobs.tasks import Task
 from components.results.columns import SolvedColumns, distinct
-from components.tabs.tab import Options, Tab, for_every_column
+from components.tabs.tab import Options, Tab, for_every_column, hour_tasks, needs_a_step
 from engine.inputs.scenario import ORDERS
 from scenarios.comparison import Column
 
@@ -14,17 +14,18 @@ _STEP_COUNTS = [10, 30, 100, 300]
 def _tasks(column: Column, options: Options) -> list[Task]:
     scenario, tasks = column.scenario, []
     if scenario.contracts or scenario.wheeling:
-        tasks.append(Task.of("losses", column))
+        tasks += hour_tasks("losses", column, options)
     if options.get("step_study") and column.rule == "pay_as_bid":
         order = column.settings.get("order", "together")
-        tasks.append(Task.of("step_study", column, counts=_STEP_COUNTS, order=order))
+        tasks += hour_tasks("step_study", column, options, counts=_STEP_COUNTS, order=order)
     return tasks
 
 
 def _loss_allocation(solved: SolvedColumns) -> list[Block]:
     allocated = distinct([outcome for outcome in solved.settled if outcome.has("losses")])
     if not allocated:
-        return []
+        has_deals = any(len(outcome.settlement.contracts) for outcome in solved.settled)
+        return needs_a_step(solved, "the loss allocation") if has_deals else []
     lines = [
         "Here each contract buys its own losses, in MW, from a supplier "
         "that it names, and the pool "
@@ -86,7 +87,7 @@ def _step_study(solved: SolvedColumns) -> list[Block]:
         )
         how = "The sums are as integrated, without fixed costs. The four services are normalised."
         return [Table("step-study", title, how, table)]
-    if not any(outcome.rule.name == "pay_as_bid" for outcome in solved.settled):
+    if not any(o.rule.name == "pay_as_bid" and not o.is_period for o in solved.settled):
         return []
     words = "The paper integrates in equal steps. See how its error falls as the steps get smaller."
     start = {"type": "option", "name": "step_study", "value": True}
@@ -100,10 +101,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     if outcomes:
         blocks.append(contracts.transfer_charges(outcomes, currency))
         if bilateral := [o for o in outcomes if any(deal.mw for deal in o.scenario.contracts)]:
-            blocks += [
-                contracts.contract_gains(bilateral, role, currency)
-                for role in ("generator", "load")
-            ]
+            blocks += [contracts.contract_gains(bilateral, role) for role in ("generator", "load")]
         blocks += [
             contracts.unbundled_output(outcomes),
             contracts.average_prices(outcomes, currency),

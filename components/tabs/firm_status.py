@@ -6,7 +6,7 @@ from components.charts import auction as charts
 from components.charts.auction import auction_of
 from components.jobs.tasks import Failure, Task
 from components.results.columns import Outcome, SolvedColumns, distinct
-from components.tabs.tab import Options, Tab, for_every_column, invitation
+from components.tabs.tab import Options, Tab, for_every_column, hour_tasks, invitation, needs_a_step
 from engine.analyses.auction.contracting import shortfalls_in_words, shortfalls_mw
 from engine.analyses.auction.states import INTACT
 from engine.inputs.scenario import ALLOCATIONS, OUTAGES
@@ -19,7 +19,7 @@ def auctioning(column: Column) -> Task:
 
 
 def _tasks(column: Column, options: Options) -> list[Task]:
-    return [auctioning(column)] if column.scenario.firm_requests else []
+    return hour_tasks("auction", column, options) if column.scenario.firm_requests else []
 
 
 def _controls(first: Outcome, solved: SolvedColumns) -> list[Control]:
@@ -134,6 +134,8 @@ def _contracting(outcomes: list[Outcome]) -> Note:
 
 def _blocks(solved: SolvedColumns) -> list[Block]:
     asking = [outcome for outcome in solved.columns if "auction" in outcome.results]
+    if not asking and any(outcome.scenario.firm_requests for outcome in solved.columns):
+        return needs_a_step(solved, "the auction")
     if not asking:
         words = (
             "With requests for firm bilateral status (FBS), this tab shows who may trade when the "
@@ -194,7 +196,9 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     rights = Note(
         "As financial transmission rights", list(map(_as_rights, outcomes)), wide=len(outcomes) > 1
     )
-    return [*blocks, charts.payment_bars(outcomes, currency), rights, _contracting(outcomes)]
+    hours = [outcome for outcome in outcomes if not outcome.scenario.is_period]
+    blocks += [charts.payment_bars(outcomes, currency), rights]
+    return [*blocks, _contracting(hours)] if hours else blocks
 
 
 TAB = Tab("firm-status", "Firm status", _blocks, _tasks)

@@ -13,6 +13,7 @@ from components.results.columns import Outcome, SolvedColumns
 from components.results.headline import HEADLINES
 from engine.fields import in_currency
 from engine.inputs.rows import RESERVE_SERVICES
+from engine.wording import amount
 from scenarios.questions import GuidedQuestion
 
 _FORMATS: dict[str, Callable[[float], str]] = {
@@ -61,6 +62,8 @@ def guide_lines(question: GuidedQuestion, solved: SolvedColumns) -> list[str]:
     def figure(place: re.Match[str]) -> str:
         unit, analysis, find = _FIGURES[place[2]]
         outcome = next(o for o in solved.having(analysis) if o.letter == place[1])
+        if unit == "¤/h" and outcome.is_period:
+            return amount(find(outcome), outcome.money_unit)
         return (
             f"{_FORMATS[unit](find(outcome))}\u00a0{in_currency(unit, outcome.scenario.currency)}"
         )

@@ -1,10 +1,10 @@
 """Overview: who pays and who earns."""
 
-from components import theme
 from components.blocks import Block, Note
 from components.charts import money
-from components.results.columns import SolvedColumns
+from components.results.columns import SolvedColumns, said_once
 from components.tabs.tab import Tab
+from engine.wording import amount
 
 
 def rule_notes(solved: SolvedColumns) -> Note:
@@ -19,29 +19,30 @@ def rule_notes(solved: SolvedColumns) -> Note:
     for outcome in solved.settled:
         settlement = outcome.settlement
         if settlement.integration_error is not None:
-            error = f"{theme.money(settlement.integration_error)} {outcome.scenario.currency}/h"
+            error = amount(settlement.integration_error, outcome.money_unit)
             lines.append(
                 f"{outcome.letter}: the integration error, over all parties, is about {error}."
             )
-        lines += [f"{outcome.letter}: {note}" for note in settlement.notes]
+    notes = said_once(solved.settled, lambda outcome: outcome.settlement.notes)
+    lines += [f"{letters}: {note}" for letters, note in notes]
     return Note("The rules, and what they assume", lines, wide=False)
 
 
 def _blocks(solved: SolvedColumns) -> list[Block]:
-    outcomes, currency = solved.settled, solved.currency
+    outcomes = solved.settled
     if not outcomes:
         return []
-    blocks: list[Block] = [money.money_flow(outcomes, currency)]
-    if len(outcomes) > 1:
-        blocks.append(money.gains_in_all(outcomes, currency))
-        blocks += [money.gains(outcomes, role, currency) for role in ("generator", "load")]
+    blocks: list[Block] = [money.money_flow(outcomes)]
+    if len(outcomes) > 1 and len({outcome.money_unit for outcome in outcomes}) == 1:
+        blocks.append(money.gains_in_all(outcomes))
+        blocks += [money.gains(outcomes, role) for role in ("generator", "load")]
     blocks += [
-        money.revenue_by_generator(outcomes, currency),
-        money.payment_by_load(outcomes, currency),
+        money.revenue_by_generator(outcomes),
+        money.payment_by_load(outcomes),
     ]
     if redispatched := [o for o in outcomes if len(o.settlement.redispatch)]:
-        blocks.append(money.redispatch(redispatched, currency))
-    blocks.append(money.profits(outcomes, currency))
+        blocks.append(money.redispatch(redispatched))
+    blocks.append(money.profits(outcomes))
     scenarios = {(o.scenario.title, o.scenario.description, o.scenario.source) for o in outcomes}
     about = [
         f"{title}. {description} {f'Source: {source}' if source else ''}".strip()

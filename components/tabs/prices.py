@@ -4,12 +4,12 @@ from components.blocks import Block, Note
 from components.charts import explanation, network, prices
 from components.jobs.tasks import Task
 from components.results.columns import SolvedColumns, distinct
-from components.tabs.tab import Options, Tab
+from components.tabs.tab import Options, Tab, hour_tasks
 from scenarios.comparison import Column
 
 
 def _tasks(column: Column, options: Options) -> list[Task]:
-    return [Task.of("audit", column)] if column.scenario.lines else []
+    return hour_tasks("audit", column, options) if column.scenario.lines else []
 
 
 def _blocks(solved: SolvedColumns) -> list[Block]:
@@ -17,7 +17,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     if not outcomes:
         return []
     blocks: list[Block] = []
-    if on_grids := [outcome for outcome in outcomes if outcome.scenario.lines]:
+    if on_grids := [o for o in outcomes if o.scenario.lines or o.scenario.dc_links]:
         blocks.append(network.network_map(on_grids, currency))
     blocks.append(prices.prices_by_bus(outcomes, currency))
     if with_paths := [o for o in outcomes if len(o.settlement.path_prices)]:
@@ -26,7 +26,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     if networks := [outcome for outcome in markets if outcome.scenario.lines]:
         blocks += [
             explanation.price_parts(networks, currency),
-            explanation.surplus_parts(networks, currency),
+            explanation.surplus_parts(networks),
         ]
     blocks.append(explanation.price_makers(markets, currency))
     if zonal := [outcome for outcome in on_grids if outcome.rule.name == "zonal"]:

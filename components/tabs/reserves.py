@@ -1,13 +1,12 @@
 """Reserves: what they cost, and who provides them."""
 
-from components import theme
 from components.blocks import Block, Control, Note
 from components.charts import reserves
 from components.jobs.tasks import Task
 from components.results.columns import Outcome, SolvedColumns, distinct
-from components.tabs.tab import Options, Tab, for_every_column, invitation
+from components.tabs.tab import Options, Tab, for_every_column, invitation, step_of
 from engine.inputs.rows import RESERVE_SERVICES
-from engine.wording import listed
+from engine.wording import amount, listed
 from scenarios.comparison import Column
 
 
@@ -16,15 +15,15 @@ def _has_needs(column: Column) -> bool:
 
 
 def _tasks(column: Column, options: Options) -> list[Task]:
-    return [Task.of("substitution", column)] if _has_needs(column) else []
+    return [Task.of("substitution", column, step_of(column, options))] if _has_needs(column) else []
 
 
 def _answer(outcome: Outcome) -> str:
     paid, unit = (
         outcome.settlement.paid_to_generators(*RESERVE_SERVICES),
-        f"{outcome.scenario.currency}/h",
+        outcome.money_unit,
     )
-    return f"{outcome.letter}: reserve costs consumers {theme.money(paid)} {unit}."
+    return f"{outcome.letter}: reserve costs consumers {amount(paid, unit)}."
 
 
 def _findings(outcome: Outcome) -> list[str]:
@@ -36,8 +35,8 @@ def _findings(outcome: Outcome) -> list[str]:
             "Without substitution the requirements could not be met."
             if saving == float("inf")
             else (
-                f"Letting better services stand in {verb} {theme.money(saving)} "
-                f"{scenario.currency}/h of offered cost."
+                f"Letting better services stand in {verb} {amount(saving, outcome.money_unit)} "
+                "of offered cost."
             )
         )
     if ramping := units["name"][units["at_ramp_limit"]].tolist():
@@ -89,11 +88,11 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
         reserves.needs_met(markets),
         reserves.reserve_prices(markets, currency),
         reserves.capacity_use(markets),
-        reserves.profit_given_up(markets, currency),
+        reserves.profit_given_up(markets),
         Note(
             "What shapes these awards", [line for outcome in markets for line in _findings(outcome)]
         ),
-        *(reserves.portfolios(outcomes, role, currency) for role in ("generator", "load")),
+        *(reserves.portfolios(outcomes, role) for role in ("generator", "load")),
     ]
 
 

@@ -8,7 +8,7 @@ from components.charts import drawing
 from components.charts.risk import risk_charts, state_at
 from components.jobs.tasks import Task
 from components.results.columns import Outcome, SolvedColumns, distinct
-from components.tabs.tab import Options, Tab
+from components.tabs.tab import Options, Tab, hour_tasks, needs_a_step
 from engine.risk.analysis import Risk
 from engine.risk.offers import BELIEFS
 from scenarios.comparison import Column
@@ -19,7 +19,7 @@ def _belief(options: Options) -> str:
 
 
 def _tasks(column: Column, options: Options) -> list[Task]:
-    return [Task.of("risk", column, belief=_belief(options))]
+    return hour_tasks("risk", column, options, belief=_belief(options))
 
 
 def _answer(outcome: Outcome, place: float) -> str:
@@ -77,7 +77,7 @@ def _theorem(outcome: Outcome) -> pd.DataFrame:
 def _blocks(solved: SolvedColumns) -> list[Block]:
     outcomes = distinct(solved.having("risk"))
     if not outcomes:
-        return []
+        return needs_a_step(solved, "the risk analysis")
     percent = (
         min(max(float(solved.options.get("risk_demand") or 0), 0), 100)
         if "risk_demand" in solved.options

@@ -8,7 +8,7 @@ from itertools import groupby
 from components.blocks import Block, Control, Note
 from components.charts.sweep import sweep_chart, turning_points
 from components.jobs.tasks import Task
-from components.results.columns import Outcome, SolvedColumns, said_once
+from components.results.columns import Outcome, SolvedColumns, said_once, unit_of
 from components.results.headline import HEADLINES
 from components.tabs.tab import Options, Tab
 from engine.analyses.sweep import SweepPoint, numeric_settings, sweep_values
@@ -129,7 +129,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
         )
 
     def with_unit(title: str, unit: str) -> str:
-        return f"{title} ({in_currency(unit, solved.currency)})"
+        return f"{title} ({in_currency(unit, solved.currency, unit_of(solved.columns))})"
 
     swept = (
         [o for o in solved.columns if _tasks(o.column, options)]
@@ -197,4 +197,4 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     ]
 
 
-TAB = Tab("sweep", "Sweep", _blocks, _tasks)
+TAB = Tab("sweep", "Sweep", _blocks, _tasks, opens_steps=False)

@@ -6,8 +6,9 @@ from typing import Any
 
 from components.blocks import Action, Block, Note
 from components.jobs.tasks import Task
-from components.results.columns import SolvedColumns
+from components.results.columns import Outcome, SolvedColumns
 from components.workspace import PRESET
+from engine.wording import listed
 from scenarios.comparison import Column
 
 Options = Mapping[str, Any]
@@ -21,6 +22,43 @@ class Tab:
     title: str
     blocks: Callable[[SolvedColumns], list[Block]]
     tasks: Callable[[Column, Options], Sequence[Task]] = lambda column, options: ()
+    opens_steps: bool = True  # if a step of a period is chosen, it shows that step
+    is_for: Callable[[Column], bool] = lambda column: True  # it is listed if it is for any column
+
+
+def step_of(column: Column, options: Options) -> int | None:
+    """The chosen step, if this column has it."""
+    step, scenario = options.get("step"), column.scenario
+    return step if scenario.is_period and type(step) is int and 0 <= step < scenario.steps else None
+
+
+def hour_tasks(analysis: str, column: Column, options: Options, **arguments: Any) -> list[Task]:
+    """An analysis of one hour: none for a period, until one of its steps is chosen."""
+    step = step_of(column, options)
+    if column.scenario.is_period and step is None:
+        return []
+    return [Task.of(analysis, column, step, **arguments)]
+
+
+def dearest_step(outcome: Outcome) -> int:
+    return int(outcome.settlement.steps["price"].idxmax())
+
+
+def needs_a_step(solved: SolvedColumns, work: str) -> list[Block]:
+    """An offer to choose a step, if some column is a period and none is chosen."""
+    periods = [
+        o
+        for o in solved.settled
+        if o.scenario.is_period and step_of(o.column, solved.options) is None
+    ]
+    if not periods:
+        return []
+    buttons: list[tuple[str, Action]] = [
+        ("Open the dearest hour", {"type": "open_step", "value": dearest_step(periods[0])}),
+        ("Choose one on the Time tab", {"type": "tab", "name": "time"}),
+    ]
+    words = f"{listed([o.letter for o in periods])}: {work} takes one hour. Choose a step."
+    return [Note("Which hour?", [words], buttons=buttons, page_only=True)]
 
 
 def invitation(
