@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.inputs.levers import adjusted
+from engine.inputs.period import check_step
 from engine.inputs.scenario import Scenario
 from engine.inputs.validation import parse_scenario, revised
 from engine.rules import rule_named
@@ -54,7 +55,7 @@ def save(scenario: Scenario, path: str | PathLike[str]) -> None:
 
 @dataclass(frozen=True)
 class Result:
-    """A scenario settled under one rule. Money is per hour."""
+    """A scenario settled under one rule. Money is per hour, or the total of a period."""
 
     consumer_payment: float
     generator_revenue: float
@@ -73,21 +74,38 @@ class Result:
     net_consumer_payment: float = 0.0
     production_cost: float = 0.0
     notes: Sequence[str] = ()
+    unserved_mwh: float = 0.0
+    redispatch_mwh: float = 0.0
+    steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def step_prices(self) -> list[float]:
+        """What pool energy costs in each step, weighted by demand."""
+        return self.steps["price"].tolist()
 
 
 def settle(
-    scenario: Scenario, rule: str = "marginal", *, solver: Solver = "ipopt", **settings: Any
+    scenario: Scenario,
+    rule: str = "marginal",
+    *,
+    solver: Solver = "ipopt",
+    step: int | None = None,
+    **settings: Any,
 ) -> Result:
-    """Dispatch the scenario and settle it. `settings` are the rule's own."""
+    """Dispatch the scenario and settle it. `settings` are the rule's own.
+
+    Of a period, `step` takes only that step, counted from 1.
+    """
     study, chosen = Study(scenario, solver), rule_named(rule)
-    paid, dispatch = chosen.settle(study, settings), study.dispatch
+    study = study if step is None else study.at_step(step - 1)
+    paid, dispatch = chosen.settle(study, settings), chosen.dispatched(study).dispatch
     return Result(
         consumer_payment=paid.consumer_payment,
         generator_revenue=paid.generator_revenue,
         merchandising_surplus=paid.merchandising_surplus,
         average_price=paid.average_price,
         integration_error=paid.integration_error,
-        bid_cost=dispatch.bid_cost,
+        bid_cost=study.dispatch.bid_cost,
         losses_mw=dispatch.losses_mw,
         ledger=paid.ledger,
         prices=paid.prices.assign(nodal_price=dispatch.buses["price"]),
@@ -99,17 +117,22 @@ def settle(
         net_consumer_payment=paid.net_consumer_payment,
         production_cost=dispatch.bid_cost,
         notes=[chosen.assumptions, *paid.notes],
+        unserved_mwh=dispatch.unserved_mwh,
+        redispatch_mwh=paid.redispatch_mwh,
+        steps=paid.steps,
     )
 
 
 class Comparison:
     """Up to four columns, each `(scenario, rule)` or `(scenario, rule, settings)`, as on the page.
 
-    A tab is worked out when it is first asked for.
+    A tab is worked out when it is first asked for. Of a period, `step` opens that step, from 1.
     """
 
     def __init__(
-        self, *columns: tuple[Scenario, str] | tuple[Scenario, str, Mapping[str, Any]]
+        self,
+        *columns: tuple[Scenario, str] | tuple[Scenario, str, Mapping[str, Any]],
+        step: int | None = None,
     ) -> None:
         from components.results.headline import headline_table
         from components.results.sentence import caveats, sentence
@@ -119,9 +142,12 @@ class Comparison:
         self._columns = {index: Column(*column) for index, column in enumerate(columns)}
         for column in self._columns.values():
             rule_named(column.rule)
+            if step is not None:
+                check_step(column.scenario, step - 1)
+        self._options = {} if step is None else {"step": step - 1}
         self._results: dict[str, Any] = {}
         solved = self._solved("overview")
-        self.summary: pd.DataFrame = headline_table(solved.settled, solved.currency)
+        self.summary: pd.DataFrame = headline_table(solved.settled)
         self.sentence: str = " ".join([sentence(solved.settled), *caveats(solved.settled)])
 
     def _solved(self, tab: str) -> Any:
@@ -135,7 +161,7 @@ class Comparison:
 
         if tab not in TABS:
             raise InputError(f"Unknown tab “{tab}”. The tabs are {', '.join(TABS)}.")
-        return solve_columns(self._columns, [tab], {}, fetch)
+        return solve_columns(self._columns, [tab], self._options, fetch)
 
     def _blocks(self, tab: str) -> "list[Chart | Table]":
         from components.blocks import Note

@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from bidlens.commands import shared
-from components.jobs.tasks import settled
+from bidlens.commands.progress import Progress
 from components.results.columns import Outcome
 from components.results.sentence import caveats, sentence
 from engine.analyses.explanation import explain
+from engine.analyses.settled import settled
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import Settlement
 from engine.rules import RULES
@@ -19,12 +20,12 @@ from engine.study import SOLVERS, Study
 from scenarios.comparison import Column
 
 _TOTALS = {
-    "consumer_payment": "Consumers pay ({}/h)",
-    "net_consumer_payment": "Net of the surplus ({}/h)",
-    "generator_revenue": "Generators receive ({}/h)",
-    "merchandising_surplus": "Merchandising surplus ({}/h)",
-    "average_price": "Average price ({}/MWh)",
-    "integration_error": "Integration error ({}/h)",
+    "consumer_payment": "Consumers pay ({total})",
+    "net_consumer_payment": "Net of the surplus ({total})",
+    "generator_revenue": "Generators receive ({total})",
+    "merchandising_surplus": "Merchandising surplus ({total})",
+    "average_price": "Average price ({currency}/MWh)",
+    "integration_error": "Integration error ({total})",
 }
 
 
@@ -42,11 +43,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(given: Namespace) -> None:
-    rules, reading = shared.chosen_rules(given), shared.read_source(given, given.demand)
-    started = time.perf_counter()
-    study = Study(reading.scenario, given.solver)
-    dispatch = study.dispatch
-    settlements = {name: RULES[name].settle(study, settings) for name, settings in rules.items()}
+    rules, reading = (
+        shared.chosen_rules(given),
+        shared.read_source(given, given.demand, keeps_dc_step=True),
+    )
+    started, settlements = time.perf_counter(), {}
+    with Progress() as progress:
+        study = Study(reading.scenario, given.solver, progress)
+        if given.step is not None and study.is_period:
+            study = study.at_step(given.step - 1)
+        dispatch = study.dispatch
+        for name, settings in rules.items():
+            progress.words = RULES[name].title
+            settlements[name] = RULES[name].settle(study, settings)
     seconds = time.perf_counter() - started
 
     audit = study.audit
@@ -67,7 +76,16 @@ def execute(given: Namespace) -> None:
         return
     tables = {
         name: shared.records(getattr(dispatch, name))
-        for name in ("buses", "generators", "lines", "reserves", "reserve_needs")
+        for name in (
+            "buses",
+            "generators",
+            "lines",
+            "reserves",
+            "reserve_needs",
+            "dc_links",
+            "demand_bids",
+            "storage",
+        )
     }
     why = explain(study)
     tables["buses"] = shared.records(
@@ -78,17 +96,23 @@ def execute(given: Namespace) -> None:
         {
             "title": study.scenario.title,
             "currency": study.scenario.currency,
-            "dispatch": {"bid_cost": dispatch.bid_cost, "losses_mw": dispatch.losses_mw}
+            "dispatch": {
+                name: getattr(dispatch, name)
+                for name in ("bid_cost", "losses_mw", "steps", "unserved_mwh")
+            }
             | tables
             | {
                 "reserve_prices": dispatch.reserve_prices,
                 "binding_limits": [limit.words for limit in dispatch.limits],
             },
-            "settlements": {name: _plain(study, paid) for name, paid in settlements.items()},
+            "settlements": {
+                name: _plain(RULES[name].dispatched(study), paid)
+                for name, paid in settlements.items()
+            },
             "sentence": answer,
             "audit": asdict(audit) if audit else None,
             "warnings": list(dict.fromkeys(warnings)),
-            "solves": study.clearing.solves,
+            "solves": 0 if study.scenario.is_period else study.clearing.solves,
             "seconds": seconds,
         }
     )
@@ -98,7 +122,11 @@ def _compared(study: Study, settlements: dict[str, Settlement]) -> tuple[str, li
     """The page's sentence and its caveats, with the rules' titles in place of letters."""
     outcomes = [
         _Titled(
-            index, RULES[name].title, Column(study.scenario, name), {"settle": settled(study, s)}
+            index,
+            RULES[name].title,
+            Column(study.scenario, name),
+            {"settle": settled(study, RULES[name], s)},
+            study.part_of and study.part_of[1],
         )
         for index, (name, s) in enumerate(settlements.items())
     ]
@@ -112,7 +140,12 @@ def _plain(study: Study, settlement: Settlement) -> dict[str, Any]:
         "contracts": settlement.contracts,
     }
     totals = {name: getattr(settlement, name) for name in _TOTALS}
-    totals |= {"production_cost": study.dispatch.bid_cost, "notes": list(settlement.notes)}
+    totals |= {
+        "production_cost": study.dispatch.bid_cost,
+        "redispatch_mwh": settlement.redispatch_mwh,
+        "step_prices": settlement.steps["price"].tolist(),
+        "notes": list(settlement.notes),
+    }
     return totals | {name: shared.records(table) for name, table in tables.items()}
 
 
@@ -121,8 +154,11 @@ def _print(study: Study, settlements: dict[str, Settlement]) -> None:
     by_title = {RULES[name].title: settlement for name, settlement in settlements.items()}
     print(study.scenario.title)
     print(
-        f"Offered cost {dispatch.bid_cost:,.2f} {currency}/h, losses {dispatch.losses_mw:,.2f} MW"
+        f"Offered cost {dispatch.bid_cost:,.2f} {study.market.money_unit}, "
+        f"losses {dispatch.losses_mw:,.2f} MW"
     )
+    if study.is_period:
+        print(f"{dispatch.steps:,} steps. Money is the total, and MW and prices are means.")
     for limit in dispatch.limits:
         if limit.kind != "voltage":
             print(f"Binding: {limit.words}")
@@ -132,7 +168,15 @@ def _print(study: Study, settlements: dict[str, Settlement]) -> None:
         for title, settlement in by_title.items()
     }
     shared.print_table(
-        pd.DataFrame({"": [title.format(currency) for title in _TOTALS.values()]} | totals)
+        pd.DataFrame(
+            {
+                "": [
+                    title.format(currency=currency, total=study.market.money_unit)
+                    for title in _TOTALS.values()
+                ]
+            }
+            | totals
+        )
     )
 
     prices = {
@@ -150,13 +194,21 @@ def _print(study: Study, settlements: dict[str, Settlement]) -> None:
             needs.set_axis(["Reserve", "Group", "Need MW", f"Price ({currency}/MWh)"], axis=1), 3
         )
 
-    for role, sign, verb in (("generator", 1, "receives"), ("load", -1, "pays")):
+    for role, sign, verb in (
+        ("generator", 1, "receives"),
+        ("load", -1, "pays"),
+        ("storage", 1, "receives"),
+        ("neighbour", 1, "receives"),
+    ):
         accounts = {
             title: s.accounts().query("role == @role", local_dict={"role": role})
             for title, s in by_title.items()
         }
-        first = next(iter(accounts.values()))
-        money = {f"{title}: {verb}": sign * rows["amount"] for title, rows in accounts.items()}
-        shared.print_table(
-            pd.DataFrame({role.capitalize(): first["party"], "MW": first["mw"]} | money)
-        )
+        sums = {
+            title: rows.groupby("party", sort=False)[["mw", "amount"]].sum()
+            for title, rows in accounts.items()
+        }
+        first = next(iter(sums.values()))
+        money = {f"{title}: {verb}": sign * rows["amount"] for title, rows in sums.items()}
+        if len(table := pd.DataFrame({"MW": first["mw"]} | money)):
+            shared.print_table(table.rename_axis(role.capitalize()).reset_index())

@@ -10,12 +10,15 @@ from typing import Any
 
 import pandas as pd
 
+from bidlens.commands.progress import Progress
 from engine.errors import InputError
 from engine.fields import fields_of
 from engine.inputs.levers import adjusted
+from engine.inputs.period import check_step
 from engine.inputs.scenario import NETWORK_MODELS
 from engine.inputs.validation import revised
 from engine.rules import DEFAULT_RULES, RULES
+from engine.study import Study
 from engine.wording import listed
 from scenarios.readers.reading import CHOICES, Answers, QuestionError, Reading
 from scenarios.sources import load_source
@@ -34,6 +37,7 @@ def add_source(parser: ArgumentParser, demand: bool = True) -> None:
     )
     if demand:
         parser.add_argument("--demand", type=float, metavar="MW", help="total demand")
+    parser.add_argument("--step", type=int, metavar="N", help="only this step of a period, from 1")
     files = parser.add_argument_group("what a file may leave open")
     files.add_argument("--decimal", choices=("point", "comma"), help="a table's decimal mark")
     files.add_argument(
@@ -110,7 +114,8 @@ def chosen_rules(given: Namespace) -> dict[str, dict[str, str]]:
     return {rule: {k: v for k, v in settings.items() if k in own} for rule, own in known.items()}
 
 
-def read_source(given: Namespace, demand_mw: float | None) -> Reading:
+def read_source(given: Namespace, demand_mw: float | None, keeps_dc_step: bool = False) -> Reading:
+    """`--step` is taken out as an hour, unless the command can open it within its period."""
     answers = {field.name: getattr(given, field.name, None) for field in fields(Answers)}
     try:
         reading = load_source(given.source, Answers.of(answers | {"demand_mw": demand_mw}))
@@ -121,7 +126,13 @@ def read_source(given: Namespace, demand_mw: float | None) -> Reading:
     scenario = adjusted(
         reading.scenario, levers | ({} if demand_mw is None else {"demand": demand_mw})
     )
-    return Reading(revised(scenario, model=given.model) if given.model else scenario, reading.notes)
+    scenario = revised(scenario, model=given.model) if given.model else scenario
+    if given.step is not None:
+        check_step(scenario, given.step - 1)
+        if not (keeps_dc_step and (scenario.model == "dc" or not scenario.lines)):
+            with Progress() as progress:
+                scenario = Study(scenario, progress=progress).taken_out(given.step - 1)
+    return Reading(scenario, reading.notes)
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from bidlens.commands import shared
+from bidlens.commands.progress import Progress
 from engine.analyses.sweep import numeric_settings, sweep, sweep_values
 from engine.errors import InputError
 from engine.inputs.levers import LEVERS
@@ -55,6 +56,8 @@ def execute(given: Namespace) -> None:
     rows, warnings = [], list(reading.notes)
     for rule, settings in shared.chosen_rules(given).items():
         parse_settings(RULES[rule].settings, settings)
+        with Progress(RULES[rule].title) as progress:
+            points = sweep(Study(scenario, progress=progress), rule, settings, given.vary, values)
         warnings += [f"{RULES[rule].title}: {FIXED_OFFERS}"] * RULES[rule].pays_fixed_offers
         rows += [
             {
@@ -64,7 +67,7 @@ def execute(given: Namespace) -> None:
             }
             | {keys[name]: point.parties.get(keys[name]) for name in given.party}
             | {"binding": "; ".join(point.limits), "failure": point.failure}
-            for point in sweep(Study(scenario), rule, settings, given.vary, values)
+            for point in points
         ]
     fullest = max(rows, key=len)
     table = pd.DataFrame(rows, columns=list(fullest))
