@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.wording import listed
 from scenarios.readers.findings import Findings
 from scenarios.readers.grid_generators import Row, name_units
+from scenarios.readers.matpower_trade import demand_bids
 
 # As shares of a curve's largest cost: a bulge this small is always rounding, and a larger never.
 _ALWAYS_ROUNDING, _NEVER_ROUNDING = 1e-6, 1e-3
@@ -23,6 +24,8 @@ class Costs:
         self._units, self._found = units, found
         self._blocks: list[Row] = []
         self._buyers: list[Row] = []
+        self._bids: list[Row] = []
+        self.fixed_loads: list[Row] = []  # what dispatchable loads take at any price
         self._straightened: list[str] = []
         self._split: list[str] = []
         self._ignored: list[str] = []
@@ -45,7 +48,15 @@ class Costs:
             raise InputError(
                 f"the cost of {unit['name']} is non-convex: its quadratic term is below zero."
             )
-        unit.update(fixed_cost=constant, price=linear, slope=2 * square)
+        if "is_load" in unit:
+            self._bid(unit, [(np.inf, linear, 2 * square)])
+        else:
+            unit.update(fixed_cost=constant, price=linear, slope=2 * square)
+
+    def _bid(self, unit: Row, steps: list[tuple[float, float, float]]) -> None:
+        bids, fixed = demand_bids(unit, steps)
+        self._bids += bids
+        self.fixed_loads += fixed
 
     def piecewise(self, unit: Row, mw: Sequence[float], cost: Sequence[float]) -> None:
         """A cost curve through these points, whose end segments extend outwards.
@@ -68,6 +79,10 @@ class Costs:
             )
         if unit["in_service"] and not np.allclose(prices, given, rtol=1e-9):
             self._straightened.append(name)
+        if "is_load" in unit:
+            steps = zip([np.inf, *(-edge for edge in mw[1:-1])], prices.tolist(), strict=True)
+            self._bid(unit, [(end, price, 0.0) for end, price in steps if end > 0][::-1])
+            return
 
         first = int(np.searchsorted(mw[1:-1], 0.0, side="right"))
         edges = np.array([0.0, *mw[first + 1 : -1], max(unit["capacity_mw"], mw[-1], 0.0)])
@@ -101,7 +116,7 @@ class Costs:
         return buyer
 
     def finish(self) -> dict[str, list[Row]]:
-        """The generators and their blocks. What was done to the costs goes into the notes."""
+        """The generators, blocks and bids. What was done to the costs goes into the notes."""
         for names, words in (
             (self._straightened, "Rounding in print bends the cost curve of {}: it is evened out."),
             (
@@ -112,9 +127,9 @@ class Costs:
         ):
             if names:
                 self._found.note(words.format(listed(list(dict.fromkeys(names)))))
-        units = [*self._units, *self._buyers]
+        units = [unit for unit in (*self._units, *self._buyers) if "is_load" not in unit]
         name_units(units)
-        return {"generators": units, "blocks": self._blocks}
+        return {"generators": units, "blocks": self._blocks, "demand_bids": self._bids}
 
 
 def _convex_prices(prices: Floats, sizes_mw: Floats) -> Floats:

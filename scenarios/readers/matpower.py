@@ -5,16 +5,16 @@ import numpy as np
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.wording import counted, listed
-from scenarios.readers import unmodelled
 from scenarios.readers.costs import Costs
 from scenarios.readers.findings import Findings
 from scenarios.readers.grid_generators import Row, bound_unlimited, name_units, stated
 from scenarios.readers.matlab import Value, assignments
+from scenarios.readers.matpower_trade import dc_links, mark_loads
 from scenarios.readers.reading import Reading, check_rows
 
 _ISOLATED = 4  # the type of a bus that is out of service
 _LEAST_COLUMNS = {"baseMVA": 1, "bus": 13, "gen": 10, "branch": 11, "gencost": 4}
-_WITHOUT_EFFECT = {"version", "areas", "genfuel", "gentype", "bus_name", "dclinecost"}
+_WITHOUT_EFFECT = {"version", "areas", "genfuel", "gentype", "bus_name"}
 _LEFT_OUT = {"if": "interface limits", "softlims": "soft limits"}
 
 
@@ -32,10 +32,7 @@ def read_matpower(text: str, title: str) -> Reading:
         for row in bus.tolist()
         if (row[2] or row[3]) and row[0] not in isolated
     ]
-    unmodelled.matpower_loads(units, found)
-    if "dcline" in values:
-        with found.gathering():
-            unmodelled.matpower_dc_lines(values.pop("dcline").matrix(3), found)
+    mark_loads(units, found)
     bound_unlimited(units, loads, lines, found)
     document = {
         "title": title,
@@ -43,11 +40,16 @@ def read_matpower(text: str, title: str) -> Reading:
         "buses": _buses(bus, _labels(values.get("bus_name"), len(bus))),
         "lines": lines,
         "loads": loads,
-    } | _offers(units, gencost, found)
+    } | _offers(units, loads, gencost, found)
+    dcline, dc_costs = values.pop("dcline", None), values.pop("dclinecost", None)
+    if dcline is not None:
+        with found.gathering():
+            costs = None if dc_costs is None else dc_costs.matrix(4, ragged=True)
+            document["dc_links"] = dc_links(dcline.matrix(11), costs, isolated, text, found)
     if gen[:, 10:16].any():
         found.note("Left out: the generators' P-Q capability curves.")
     with found.gathering():
-        document |= _reserves(values, units, gen)
+        document |= _reserves(values, units, gen, found)
     for name in dict.fromkeys(name.split(".")[0] for name in values):
         if name not in _WITHOUT_EFFECT:
             found.note(f"Left out: {_LEFT_OUT.get(name, 'further data')} (mpc.{name}).")
@@ -122,11 +124,13 @@ def _generators(gen: Floats, fuels: list[str], isolated: set[float]) -> list[Row
     return units
 
 
-def _offers(units: list[Row], gencost: Floats, found: Findings) -> dict[str, list[Row]]:
+def _offers(
+    units: list[Row], loads: list[Row], gencost: Floats, found: Findings
+) -> dict[str, list[Row]]:
     if len(gencost) not in (len(units), 2 * len(units)):
         sizes = f"{counted(len(gencost), 'row')} for {counted(len(units), 'generator')}"
         found.refuse(f"gencost has {sizes}.")
-        return {"generators": [unit | {"price": 0.0} for unit in units]}
+        return {"generators": [unit | {"price": 0.0} for unit in units if "is_load" not in unit]}
     costs = Costs(units, found)
     for index, (unit, row) in enumerate(zip(units, gencost.tolist(), strict=False)):
         with costs.of(unit, f"gencost, row {index + 1}"):
@@ -135,7 +139,7 @@ def _offers(units: list[Row], gencost: Floats, found: Findings) -> dict[str, lis
         found.note("Left out: the costs of reactive power (the second half of gencost).")
     if gencost[:, 1:3].any():
         found.note("Left out: start-up and shut-down costs, since no unit starts or stops.")
-    return costs.finish()
+    return costs.finish() | {"loads": loads + costs.fixed_loads}
 
 
 def _offer(costs: Costs, unit: Row, row: list[float]) -> None:
@@ -157,7 +161,9 @@ def _offer(costs: Costs, unit: Row, row: list[float]) -> None:
         costs.quadratic(unit, *[0.0, 0.0, 0.0, *numbers][-3:])
 
 
-def _reserves(values: dict[str, Value], units: list[Row], gen: Floats) -> dict[str, list[Row]]:
+def _reserves(
+    values: dict[str, Value], units: list[Row], gen: Floats, found: Findings
+) -> dict[str, list[Row]]:
     """MATPOWER's one kind of reserve, taken as spinning. What is read leaves `values`."""
     parts = {part: values.pop(f"reserves.{part}", None) for part in ("zones", "req", "cost", "qty")}
     given = {part: value.matrix() for part, value in parts.items() if value is not None}
@@ -171,6 +177,8 @@ def _reserves(values: dict[str, Value], units: list[Row], gen: Floats) -> dict[s
             "mpc.reserves.zones needs a row for each requirement and a column for each generator."
         )
     offering = np.flatnonzero(zones.any(axis=0))
+    if loads := [units[unit]["name"] for unit in offering if "is_load" in units[unit]]:
+        found.note(f"Left out: the reserve that {listed(loads)} may hold. Only generators do.")
 
     def by_offering_unit(part: str) -> Floats:
         numbers = given[part].ravel() if part in given else np.full(len(units), np.inf)
@@ -190,12 +198,13 @@ def _reserves(values: dict[str, Value], units: list[Row], gen: Floats) -> dict[s
         "reserve_groups": [
             {"group": groups[row], "generator": units[unit]["name"]}
             for row, unit in np.argwhere(zones)
-            if groups[row]
+            if groups[row] and "is_load" not in units[unit]
         ],
         "reserve_offers": [
             {"generator": units[unit]["name"], "service": "spinning", "price": price, "mw": mw}
             for unit, price, mw in zip(
                 offering, by_offering_unit("cost").tolist(), most.tolist(), strict=True
             )
+            if "is_load" not in units[unit]
         ],
     }

@@ -1,11 +1,9 @@
-"""What grid files hold that a scenario cannot: buyers who bid, DC lines and other devices."""
+"""What pandapower's networks hold that Bidlens does not read."""
 
 from typing import Any
 
-from engine.arrays import Floats
 from engine.wording import listed
 from scenarios.readers.findings import Findings
-from scenarios.readers.grid_generators import Row
 
 PANDAPOWER_TABLES = {
     "dcline": "DC lines",
@@ -31,46 +29,6 @@ _PANDAPOWER_ROWS = (
         for table in ("gen", "sgen")
     ),
 )
-
-
-def _is_dispatchable_load(unit: Row) -> bool:
-    """MATPOWER sets such a load's power factor by one reactive limit, and leaves the other at 0.
-
-    A unit with a reactive range of its own is a generator that absorbs, as in PGLib.
-    """
-    low, high = unit["q_min_mvar"], unit["q_max_mvar"]
-    tied = (high <= 0 or low >= 0) and max(abs(low), abs(high)) > 0.01 * -unit["min_mw"]
-    return bool(tied or low == high == 0 or unit["capacity_mw"] < 0)
-
-
-def matpower_loads(units: list[Row], found: Findings) -> None:
-    """Refuse the rows of gen that are dispatchable loads, and warn of others that only buy."""
-    refused, kept = [], []
-    for row, unit in enumerate(units, 1):
-        if unit["in_service"] and unit["min_mw"] < 0 and unit["capacity_mw"] <= 0:
-            if _is_dispatchable_load(unit):
-                refused.append(row)
-                unit.update(in_service=False, capacity_mw=0.0)  # one fault is enough for it
-            else:
-                kept.append(unit["name"])
-    if refused:
-        found.refuse(
-            f"Dispatchable loads are not modelled, and gen has {len(refused)}: row "
-            f"{listed(refused)}. Enter them as fixed demand at their buses."
-        )
-    if kept:
-        found.note(
-            f"{listed(kept)} can only draw power. What that costs counts against the generators' "
-            "revenue, and is no part of what consumers pay."
-        )
-
-
-def matpower_dc_lines(dcline: Floats, found: Findings) -> None:
-    if ends := [f"{row[0]:.0f}-{row[1]:.0f}" for row in dcline if row[2] > 0]:
-        found.note(
-            f"Left out: DC lines, which are not modelled (mpc.dcline: {listed(ends)}). Without "
-            "them, prices and costs may differ from the case's, and demand may not be met."
-        )
 
 
 def pandapower_elements(net: Any, found: Findings) -> None:

@@ -146,9 +146,6 @@ def test_matpowers_own_solutions(model, answer):
 def test_the_other_matpower_cases():
     assert Study(matpower("case9").scenario).dispatch.bid_cost == approx(5296.69, abs=0.01)
     assert Study(matpower("case30pwl").scenario).audit.passed
-    assert "(mpc.dcline: 30-4, 7-9 and 5-9)" in " ".join(matpower("t_case9_dcline").notes)
-    with pytest.raises(InputError, match="Dispatchable loads"):
-        matpower("t_auction_case")
 
 
 @pytest.mark.parametrize("reactive", ["9 -9", "0.1 0"])
@@ -221,18 +218,11 @@ def test_the_bound_on_an_unlimited_unit_is_named():
     assert "Generator 20 unlimited" in reading.notes[0]
 
 
-@pytest.mark.parametrize("reactive", ["0 0", "0 -6", "6 0"])
-def test_a_dispatchable_load_is_refused_at_any_power_factor(reactive):
-    with pytest.raises(InputError, match=r"Dispatchable loads .* row 2") as refusal:
-        read(CASE.replace(SECOND_UNIT, f"20 0 0 {reactive} 1 100 1 0 -30"))
-    assert len(refusal.value.faults) == 1
-
-
-DC_LINE = "mpc.dcline = [10 20 1 0 0 0 0 1 1 0 90 0 0 0 0 0 0];"
+DC_LINE = "mpc.dcline = [10 20 1 0 0 0 0 1 1 0 90 0 0 0 0 1 0];"
 
 
 def test_only_a_dc_line_in_service_is_warned_of():
-    assert "DC lines" in read(CASE + DC_LINE).notes[0]
+    assert "losses of DC 10-20" in read(CASE + DC_LINE).notes[0]
     assert read(CASE + DC_LINE.replace("20 1", "20 0")).notes == []
 
 
@@ -251,7 +241,7 @@ def test_only_a_dc_line_in_service_is_warned_of():
 def test_a_failure_after_reading_prints_the_readers_notes(tmp_path, capsys, command, status):
     (tmp_path / "small.m").write_text(CASE + DC_LINE)
     assert main([*command.split(), str(tmp_path / "small.m")]) == status
-    assert capsys.readouterr().err.splitlines()[-1].startswith("Left out: DC lines")
+    assert capsys.readouterr().err.splitlines()[-1].startswith("Left out: the losses")
 
 
 def test_all_faults_come_at_once_with_the_notes():
