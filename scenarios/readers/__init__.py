@@ -7,17 +7,19 @@ from pathlib import PurePosixPath
 
 from engine.errors import InputError
 from engine.inputs.scenario import Document
+from scenarios.profiles import profile_users
 from scenarios.readers.cells import plain
 from scenarios.readers.general import GENERAL
-from scenarios.readers.headings import best_row, with_units_row
+from scenarios.readers.headings import names_offers, with_units_row
 from scenarios.readers.json_files import read_json
 from scenarios.readers.matpower import read_matpower
 from scenarios.readers.offer_stack import read_stack
 from scenarios.readers.omie import omie_header, read_omie
+from scenarios.readers.profile_table import is_named_profiles, looks_like_profiles
 from scenarios.readers.pypsa import refuse_pypsa_files, refuse_pypsa_tables
 from scenarios.readers.reading import Answers, Reading
-from scenarios.readers.sheets import Sheet, csv_sheet
-from scenarios.readers.tabular import identify, read_tables
+from scenarios.readers.sheets import Sheet, column_or_table, csv_sheet
+from scenarios.readers.tabular import identify, read_onto, read_tables
 from scenarios.readers.text import decode, encoding_notes
 from scenarios.readers.workbooks import open_archive, workbook_sheets
 from scenarios.settings import settings
@@ -36,6 +38,12 @@ def check_size(size: float) -> None:
 def _stem(name: str) -> str:
     printable = "".join(filter(str.isprintable, name)).replace("\\", "/")
     return PurePosixPath(printable).stem[:200] or "Untitled market"
+
+
+def _is_archive(name: str, content: bytes) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old or locked Excel file. Save it as .xlsx, with no password.")
+    return content.startswith(b"PK\x03\x04") or name.lower().endswith((".xlsx", ".zip"))
 
 
 def _archived_tables(content: bytes) -> tuple[list[Sheet], list[str]]:
@@ -63,16 +71,19 @@ def _from_sheets(
     refuse_pypsa_tables(filled)
     if len(filled) == 1 and (header := omie_header(filled[0])) is not None:
         return read_omie(filled[0], header, answers)
-    kinds = [identify(sheet) for sheet in filled]
-    stacks = [
-        sheet for sheet in filled if {"capacity_mw", "price"} <= best_row("generators", sheet)[1]
-    ]
-    alone = len(filled) == 1 and kinds[0] in (None, "generators")
+    others = [sheet for sheet in filled if not is_named_profiles(sheet)]
+    kinds = [identify(sheet) for sheet in others]
+    stacks = list(filter(names_offers, others))
+    if len(filled) == 1 and not (answers.capacity_column or answers.price_column):
+        known = {*(onto or {}).get("profiles", ()), *profile_users(onto or {})}
+        if not others or looks_like_profiles(filled[0], known, bool(stacks or kinds[0])):
+            return read_onto(filled[0], onto, answers, [])
+    alone = len(filled) == 1 and set(kinds) <= {None, "generators"}
     if alone or (len(stacks) == 1 and set(kinds) <= {None, "generators"}):
         stack = filled[0] if alone else stacks[0]
         reading = read_stack(stack, title, answers)
-        others = [f"Left out: “{sheet.name}”." for sheet in filled if sheet is not stack]
-        return replace(reading, notes=[*reading.notes, *others])
+        left_out = [f"Left out: “{sheet.name}”." for sheet in filled if sheet is not stack]
+        return replace(reading, notes=[*reading.notes, *left_out])
     return read_tables(filled, title, answers, onto)
 
 
@@ -82,11 +93,7 @@ def _read(files: Sequence[File], title: str, answers: Answers, onto: Document | 
     sheets: list[Sheet] = []
     notes: list[str] = []
     for name, content in files:
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError(
-                "This is an old or locked Excel file. Save it as .xlsx, with no password."
-            )
-        if content.startswith(b"PK\x03\x04") or name.lower().endswith((".xlsx", ".zip")):
+        if _is_archive(name, content):
             found, left_out = _archived_tables(content)
             sheets, notes = sheets + found, notes + left_out
             continue
@@ -104,6 +111,21 @@ def _read(files: Sequence[File], title: str, answers: Answers, onto: Document | 
         sheets.append(csv_sheet(_stem(name), text))
     reading = _from_sheets(sheets, title, answers, onto)
     return replace(reading, notes=[*reading.notes, *notes])
+
+
+def profile_sheets(files: Sequence[File]) -> list[Sheet]:
+    """The tables in files that are said to hold profiles. Of a whole scenario, only that one."""
+    check_size(sum(len(content) for _, content in files))
+    sheets: list[Sheet] = []
+    for name, content in files:
+        if _is_archive(name, content):
+            found = _archived_tables(content)[0]
+            sheets += [sheet for sheet in found if is_named_profiles(sheet)] or found
+        elif (text := decode(content)).lstrip()[:1] == "{" or _CASE.search(text[:20_000]):
+            raise InputError(f"{name[:80]} is a whole scenario, and no table. Use Open for it.")
+        else:
+            sheets.append(column_or_table(_stem(name), text))
+    return [with_units_row(sheet) for sheet in sheets if sheet.rows]
 
 
 def read_files(

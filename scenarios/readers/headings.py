@@ -139,6 +139,10 @@ def best_row(table: str, sheet: Sheet) -> tuple[int, set[str]]:
     return row, named[row]
 
 
+def names_offers(sheet: Sheet) -> bool:
+    return {"capacity_mw", "price"} <= best_row("generators", sheet)[1]
+
+
 def read_header(
     table: str, sheet: Sheet, row: int, chosen: Mapping[str, str], currency: str = ""
 ) -> Header:

@@ -60,9 +60,11 @@ def _open(sheet: Sheet, answers: Answers) -> Table:
             ],
         )
     header = read_header("generators", sheet, row, chosen)
-    if "bus" in header.fields:  # a stack has no network
-        fields = dict(header.fields)
-        header = replace(header, others=[*header.others, fields.pop("bus")], fields=fields)
+    fields = dict(header.fields)
+    unused = [
+        fields.pop(name) for name in ("bus", "profile") if name in fields
+    ]  # one bus, one hour
+    header = replace(header, others=[*header.others, *unused], fields=fields)
     return with_units(Table.under(header, "generators", sheet), answers)
 
 

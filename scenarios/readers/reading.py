@@ -11,6 +11,7 @@ from scenarios.settings import settings
 KEEP = "keep:"  # and a heading, as the name of a question
 CHOICES = {
     "decimal": {"point": "A point: 1,234.5", "comma": "A comma: 1.234,5"},
+    "dates": {"day_first": "Day first: 31/01/2024", "month_first": "Month first: 01/31/2024"},
     "quantities": {"steps": "Each row's own MW", "cumulative": "Running totals along a curve"},
     "totals": {"drop": "A total: leave it out", "keep": "A row like the others: keep it"},
     "availability": {
@@ -20,6 +21,10 @@ CHOICES = {
         "ignore": "Ignore it: offer the whole capacity",
     },
 }
+
+
+def _in_sentence(title: str) -> str:
+    return title if title[:2].isupper() else title.lower()
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,12 @@ class Reading:
     @property
     def summary(self) -> str:
         sizes = (
-            (table.title.lower(), len(getattr(self.scenario, name)))
+            (_in_sentence(table.title), len(getattr(self.scenario, name)))
             for name, table in TABLES.items()
         )
-        return ", ".join(f"{title}: {size:,}" for title, size in sizes if size)
+        period = [("profiles", len(self.scenario.profiles)), ("steps", self.scenario.steps)]
+        counts = [*sizes, *period * self.scenario.is_period]
+        return ", ".join(f"{title}: {size:,}" for title, size in counts if size)
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,7 @@ class Answers:
     totals: Literal["drop", "keep"] | None = None  # a row that may or may not be a total
     availability: Literal["share", "percent", "mw", "ignore"] | None = None
     keep: Mapping[str, Any] = field(default_factory=dict)  # by heading: a value, or a list of them
+    dates: Literal["day_first", "month_first"] | None = None
 
     def __post_init__(self) -> None:
         for name in CHOICES:
@@ -118,6 +126,6 @@ def check_rows(table: str, count: int) -> None:
     """Refuse a table that is too long, before any time is spent on its rows."""
     if count > most_rows(table):
         raise InputError(
-            f"There are more than {most_rows(table):,} {TABLES[table].title.lower()}, "
+            f"There are more than {most_rows(table):,} {_in_sentence(TABLES[table].title)}, "
             "which is the limit here."
         )

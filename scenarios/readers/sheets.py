@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from engine.errors import InputError
-from scenarios.readers.cells import Cell, is_blank
+from scenarios.readers.cells import Cell, is_blank, readings
 from scenarios.settings import settings
 
 HEADER_WITHIN = 30  # filled rows
@@ -105,3 +105,10 @@ def csv_sheet(name: str, text: str, separator: str = "") -> Sheet:
     ):
         raise too_wide()
     return Sheet(name, rows, separator)
+
+
+def column_or_table(name: str, text: str) -> Sheet:
+    """As `csv_sheet`, but lines such as `0,5` are one column of numbers."""
+    first = text.lstrip()[:1000].partition("\n")[0].strip()
+    is_column = readings(first.removesuffix("%")) or not re.search(r"[\t;,|]", text[:100_000])
+    return csv_sheet(name, text, "\t" if is_column else "")

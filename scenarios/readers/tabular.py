@@ -11,12 +11,21 @@ from scenarios.readers.cells import plain
 from scenarios.readers.general import GENERAL, read_general, states_version
 from scenarios.readers.headings import best_row, read_header, unit_fault
 from scenarios.readers.meaning import currency_of, interpreted
+from scenarios.readers.profile_table import (
+    PROFILES,
+    is_named_profiles,
+    joined_profiles,
+    read_profiles,
+    with_profiles,
+)
 from scenarios.readers.reading import Answers, Reading, check_rows
 from scenarios.readers.sheets import Sheet
 from scenarios.readers.table import Table, check_shapes, shown_mark
 from scenarios.readers.totals import without_totals
 
 GUIDE = "Guide"  # the template's instructions
+# Their headings would fit offers, loads or lines as well, so only a sheet's name tells them.
+_BY_NAME = {plain(TABLES[name].title): name for name in ("storage", "demand_bids", "dc_links")}
 
 
 def table_named(name: str) -> str | None:
@@ -45,9 +54,10 @@ def identify(sheet: Sheet) -> str | None:
     """The table that a sheet holds, by its name or else by its headings."""
     if (named := table_named(sheet.name)) and (named == "generators" or _fit(named, sheet)):
         return named
-    fits = {name: size for name in TABLES if (size := _fit(name, sheet)) > 1}
+    others = [name for name in TABLES if name not in _BY_NAME.values()]
+    fits = {name: size for name in others if (size := _fit(name, sheet)) > 1}
     best = [name for name, size in fits.items() if size == max(fits.values())]
-    return best[0] if len(best) == 1 else named
+    return best[0] if len(best) == 1 else named if named in others else None
 
 
 def open_table(name: str, sheet: Sheet, currency: str = "") -> Table:
@@ -100,14 +110,17 @@ def read_tables(
     notes: list[str] = []
     general: dict[str, Any] = {}
     tables: dict[str, Table] = {}
+    profiles = [sheet for sheet in sheets if is_named_profiles(sheet)]
+    if len(profiles) > 1:
+        raise InputError(f"“{profiles[0].name}” and “{profiles[1].name}” both hold {PROFILES}.")
     currency, is_ours = str((onto or {}).get("currency", "")), False
     for sheet in sorted(sheets, key=lambda sheet: plain(sheet.name) != plain(GENERAL)):
         if plain(sheet.name) == plain(GENERAL):
             general = read_general(sheet, notes)
             currency, is_ours = general.get("currency", currency), states_version(sheet)
-        elif not sheet.rows or plain(sheet.name) == plain(GUIDE):
+        elif not sheet.rows or plain(sheet.name) == plain(GUIDE) or is_named_profiles(sheet):
             continue
-        elif (name := identify(sheet)) is None:
+        elif (name := _BY_NAME.get(plain(sheet.name)) or identify(sheet)) is None:
             notes.append(f"Left out: “{sheet.name}”, which is not one of a scenario's tables.")
         elif name in tables:
             raise InputError(
@@ -115,8 +128,10 @@ def read_tables(
             )
         else:
             tables[name] = open_table(name, sheet, currency)
+    if not tables and profiles:
+        return read_onto(profiles[0], onto and {**onto, **general}, answers, notes)
     if not tables:
-        titles = ", ".join(table.title for table in TABLES.values())
+        titles = ", ".join([*(table.title for table in TABLES.values()), PROFILES])
         raise InputError(
             f"No table was recognised. Name each sheet or file after one of: {titles}."
         )
@@ -135,4 +150,19 @@ def read_tables(
             f"The headings are in {stated['currency']} and the scenario in {kept}. "
             "No price was converted."
         )
-    return Reading(parse_tables({**start, **document, **stated, **general}, found), notes)
+    whole = {**start, **document, **stated, **general}
+    for sheet in profiles:
+        if (read := read_profiles(sheet, whole, answers, notes, is_ours)).profiles:
+            whole |= (joined_profiles if start is onto else with_profiles)(whole, read, notes)
+    return Reading(parse_tables(whole, found), notes)
+
+
+def read_onto(sheet: Sheet, onto: Document | None, answers: Answers, notes: list[str]) -> Reading:
+    """A table of profiles that comes alone replaces or adds those of `onto`."""
+    if not onto:
+        raise InputError(
+            "This is a table of profiles, which needs a scenario. Put it in one workbook or folder "
+            f"with the other tables and name it {PROFILES}, or open it on the page."
+        )
+    table = read_profiles(sheet, onto, answers, notes)
+    return Reading(parse_scenario({**onto, **joined_profiles(onto, table, notes)}), notes)

@@ -36,7 +36,7 @@ def test_pasted_cells_overwrite_and_extend_and_a_pasted_header_replaces(draft):
     notes = drafts.paste(draft, "loads", "Demand\tBus\tColour\n9\t3\tred\n")
     assert (draft["loads"], len(notes)) == ([{"mw": 9, "bus": 3}], 1)
     with pytest.raises(InputError, match="past the table's last column"):
-        drafts.paste(draft, "loads", "1\t2\t3", row=0, field="mw")
+        drafts.paste(draft, "loads", "1\t2\t3\t4", row=0, field="mw")
 
 
 def test_differences_are_put_in_words():

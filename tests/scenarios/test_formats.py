@@ -73,7 +73,9 @@ def test_json_in_other_encodings(encoding):
 def test_a_scenario_file_of_format_1_opens_whole(name):
     reading = load_source(str(FIXTURES / name))
     stored = json.loads((FIXTURES / "format-1.expected.json").read_text("utf-8"))
-    assert reading.scenario.model_dump(mode="json", include=only(stored)) == stored
+    assert reading.scenario.model_dump(mode="json", include=only(stored)) == stored | {
+        "format_version": 2
+    }
     assert list(reading.notes) == []
 
 
@@ -108,10 +110,10 @@ LINK = "formatonefixture"
 
 
 def test_a_newer_format_is_refused_as_such(tmp_path):
-    with pytest.raises(InputError, match="format version 2, from a newer Bidlens"):
-        read_files([("x.json", b'{"format_version": 2, "storage": []}')])
+    with pytest.raises(InputError, match="format version 3, from a newer Bidlens"):
+        read_files([("x.json", b'{"format_version": 3, "storage": []}')])
     book, out = openpyxl.load_workbook(FIXTURES / "format-1.xlsx"), io.BytesIO()
-    book["General"]["B2"] = 2
+    book["General"]["B2"] = 3
     book.save(out)
     with pytest.raises(InputError, match="from a newer Bidlens"):
         read_files([("x.xlsx", out.getvalue())])
