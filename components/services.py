@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import zlib
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +13,7 @@ from components.jobs.store import DiskStore, DraftStore
 from components.workspace import PRESET, Card
 from engine.errors import InputError
 from engine.inputs.levers import adjusted
+from engine.inputs.profiles import Series
 from engine.inputs.scenario import Scenario
 from engine.inputs.validation import parse_scenario, parse_settings, revised
 from engine.rules import rule_named
@@ -19,7 +21,16 @@ from scenarios.comparison import Column
 from scenarios.drafts import Draft
 from scenarios.links import Links
 from scenarios.presets import PRESETS, load_preset
+from scenarios.profiles import as_draft
 from scenarios.settings import Settings
+from scenarios.shelf import Shelf
+
+_PROFILE = "profile:"  # and its hash, as a key among the drafts
+_COMPRESSED_FROM = 64_000  # characters
+
+
+def _has_profiles(value: Any) -> bool:
+    return isinstance(value, dict) and bool(value.get("profiles"))
 
 
 def _jobs(settings: Settings, cache: DiskStore) -> Jobs:
@@ -43,6 +54,7 @@ class Services:
         )
         self.links = Links(settings.home / "links.sqlite3")
         self._drafts = DraftStore(settings.home / "drafts", make_room=cache.drop_results)
+        self._shelf = Shelf()
         self._scenario = lru_cache(maxsize=64)(self._build)
 
     def _build(self, source: str, model: str | None, levers: str) -> Scenario:
@@ -53,35 +65,47 @@ class Services:
             return load_preset(source.removeprefix(PRESET))
         return parse_scenario(self.draft(source))
 
+    def _keep_profile(self, series: Series) -> None:
+        if not self._drafts.has(_PROFILE + series.digest):
+            self._drafts.add(_PROFILE + series.digest, series.packed)
+
+    def _kept(self, key: str) -> Any:
+        if (content := self._drafts.get(key)) is None:
+            raise InputError(
+                "The server no longer has this scenario. Open its file or its link again."
+            )
+        return content
+
     def keep(self, value: Any) -> str:
-        """Store plain data under a hash of its content, which only those who hold it know."""
-        text = json.dumps(value)
+        """Store plain data or a draft under a hash of its content, which only its holders know."""
+        stored = self._shelf.put(value, self._keep_profile) if _has_profiles(value) else value
+        text = json.dumps(stored)
         key = hashlib.sha256(text.encode()).hexdigest()[:32]
         if self._drafts.get(key) is None:
-            self._drafts.add(key, text)
+            is_long = len(text) >= _COMPRESSED_FROM
+            self._drafts.add(key, zlib.compress(text.encode()) if is_long else text)
         return key
 
     def draft(self, source: str) -> Any:
         """A fresh copy of what `keep` stored, or of a preset's tables."""
         if source.startswith(PRESET):
-            return self.base(source).document()
-        text = self._drafts.get(source)
-        if text is None:
-            raise InputError(
-                "The server no longer has this scenario. Open its file or its link again."
-            )
-        return json.loads(text)
+            return as_draft(self.base(source))
+        content = self._kept(source)
+        value = json.loads(content if isinstance(content, str) else zlib.decompress(content))
+        if _has_profiles(value):
+            return self._shelf.take(value, lambda digest: self._kept(_PROFILE + digest))
+        return value
 
     def source_of(self, scenario: Scenario) -> str:
         for name, preset in PRESETS.items():
             if preset.title == scenario.title and load_preset(name) == scenario:
                 return PRESET + name
-        return self.keep(scenario.document())
+        return self.keep(as_draft(scenario))
 
     def tables(self, card: Card) -> tuple[Draft, bool]:
         """The card's tables to edit, and whether its levers are worked into them."""
         try:
-            return self.scenario(card).document(), True
+            return as_draft(self.scenario(card)), True
         except InputError:
             return self.draft(card.source), False
 
