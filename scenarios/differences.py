@@ -8,7 +8,7 @@ from engine.fields import FieldSpec, TableSpec, fields_of, in_currency
 from engine.inputs.scenario import TABLES, Scenario
 from engine.rules import RULES
 from engine.study import SOLVERS
-from engine.wording import listed, quantity
+from engine.wording import counted, listed, quantity
 from scenarios.comparison import Column
 
 _MOST_NAMED = 3
@@ -45,11 +45,17 @@ def _by_label(table: TableSpec, rows: Sequence[Any]) -> dict[str, Any]:
     return labelled
 
 
-def _table_differences(table: TableSpec, base: Scenario, other: Scenario) -> Iterator[str]:
-    before, after = (_by_label(table, getattr(scenario, table.name)) for scenario in (base, other))
+def _added_and_removed(
+    title: str, before: Mapping[str, Any], after: Mapping[str, Any]
+) -> Iterator[str]:
     for verb, these, those in (("added", after, before), ("removed", before, after)):
         if labels := [label for label in these if label not in those]:
-            yield f"{table.title}: {listed(labels, _MOST_NAMED)} {verb}"
+            yield f"{title}: {listed(labels, _MOST_NAMED)} {verb}"
+
+
+def _table_differences(table: TableSpec, base: Scenario, other: Scenario) -> Iterator[str]:
+    before, after = (_by_label(table, getattr(scenario, table.name)) for scenario in (base, other))
+    yield from _added_and_removed(table.title, before, after)
     shared = [label for label in after if label in before and before[label] != after[label]]
     for name, field in table.fields.items():
         pairs = {
@@ -68,6 +74,24 @@ def _table_differences(table: TableSpec, base: Scenario, other: Scenario) -> Ite
             )
         else:
             yield f"{table.title}: {what} differs in {len(changed):,} rows"
+
+
+def _profile_differences(base: Scenario, other: Scenario) -> Iterator[str]:
+    before, after = base.profiles.series, other.profiles.series
+    if base.steps != other.steps or base.is_period != other.is_period:
+        old, new = (counted(s.steps, "step") if s.is_period else "one hour" for s in (base, other))
+        yield f"Period: {new} instead of {old}"
+    yield from _added_and_removed("Profiles", before, after)
+    changed = [
+        name for name in after if name in before and before[name].digest != after[name].digest
+    ]
+    if len(changed) > _MOST_NAMED:
+        yield f"Profiles: {listed(changed, _MOST_NAMED)} differ"
+        return
+    for name in changed:
+        old, new = (f"{scenario.mean_of(name):.4g}" for scenario in (base, other))
+        words = f"mean {new} instead of {old}" if old != new else "other values, with the same mean"
+        yield f"Profiles, {name}: {words}"
 
 
 def _field_differences(
@@ -89,6 +113,7 @@ def differences(base: Column, other: Column) -> list[str]:
     for table in TABLES.values():
         if getattr(one, table.name) != getattr(two, table.name):
             found += _table_differences(table, one, two)
+    found += _profile_differences(one, two)
     if one.title != two.title and len(found) > 2 * _MOST_NAMED:
         found.insert(0, f"Another scenario: {two.title} instead of {one.title}")
     same_rule = base.rule == other.rule

@@ -17,10 +17,12 @@ from components.results.headline import headline_table
 from components.results.sentence import caveats, sentence
 from components.tabs import TABS, blocks_of
 from engine.fields import fields_of
-from engine.inputs.scenario import NETWORK_MODELS
+from engine.inputs.scenario import NETWORK_MODELS, Scenario
 from engine.rules.rule import SYMBOLS
 from engine.study import SOLVERS
 from scenarios.differences import differences
+from scenarios.profiles import SUMMARY, as_draft, profile_summary
+from scenarios.readers.profile_table import PROFILES
 from scenarios.writers import in_words, scenario_json, scenario_tables
 
 _ASSETS = Path(__file__).parents[2] / "assets"
@@ -43,15 +45,16 @@ def _inputs(solved: SolvedColumns) -> list[dict[str, Any]]:
         table = pd.DataFrame(cells, columns=rows[0], dtype=object)
         return table.loc[:, (table.notna() & (table != "")).any()]
 
+    def tables(scenario: Scenario) -> dict[str, pd.DataFrame]:
+        profiles = {PROFILES: [SUMMARY, *profile_summary(as_draft(scenario))]}
+        every = scenario_tables(scenario) | profiles
+        return {title: exact(rows) for title, rows in every.items() if len(rows) > 1}
+
     return [
         {
             "label": outcome.label,
             "file": _data_url("application/json", scenario_json(outcome.scenario).encode()),
-            "tables": {
-                title: exact(rows)
-                for title, rows in scenario_tables(outcome.scenario).items()
-                if len(rows) > 1
-            },
+            "tables": tables(outcome.scenario),
         }
         for outcome in distinct(solved.columns)
     ]
