@@ -1,4 +1,4 @@
-// The table editor's grid: edits, pasting and ticked rows become actions.
+// The table editor: edits, pasting and ticked rows become actions.
 (function (bidlens) {
   let place = null;
   let revealed = "";
@@ -27,6 +27,30 @@
     if (!action.rows.length) bidlens.say("Tick the rows to remove first.");
     return action.rows.length > 0;
   };
+
+  // Pasted profiles stay in their box until the server has read them.
+  const pasted = () => document.getElementById("pasted-profiles");
+  let sentText = null;
+
+  bidlens.local.paste_profiles = function (action) {
+    action.value = sentText = pasted().value;
+    if (!sentText.trim()) bidlens.say("Paste a table or a column of numbers into the box first.");
+    return Boolean(sentText.trim());
+  };
+
+  bidlens.local.upload_profiles = () => ((sentText = null), true);
+
+  document.addEventListener("bidlens:workspace", ({ detail: { dialog } }) => {
+    if (dialog.table !== "profiles") return;
+    if (dialog.was_read && pasted()?.value === sentText) (pasted().value = ""), (sentText = null);
+    setTimeout(() => {
+      const list = document.querySelector(".profile-list");
+      const chosen = list?.querySelector("[aria-current=true]")?.closest("tr");
+      const top = chosen?.offsetTop - list?.scrollTop;
+      if (top < 0 || top > list?.clientHeight - chosen?.offsetHeight) list.scrollTop = chosen.offsetTop - list.clientHeight / 2;
+      document.querySelector(".editor-sheet .note")?.scrollIntoView({ block: "nearest" });
+    }, 50);
+  });
 
   // The grid's own clipboard is a paid feature.
   document.addEventListener("paste", (event) => {

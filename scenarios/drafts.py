@@ -1,18 +1,24 @@
 """Editing a scenario's tables as plain data, which may be invalid while the work goes on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
+
 from engine.errors import InputError
-from engine.fields import FieldSpec, fields_of
+from engine.fields import LARGEST, FieldSpec, fields_of
+from engine.inputs.profiles import Series
 from engine.inputs.scenario import TABLES, Scenario
+from engine.wording import listed
+from scenarios.profiles import rows_with_profiles
 from scenarios.readers.cells import Cell, DecimalMark, is_blank, shown_marks, value_of
 from scenarios.readers.headings import best_row
-from scenarios.readers.reading import check_rows
-from scenarios.readers.sheets import csv_sheet
+from scenarios.readers.profile_table import joined_profiles, read_profiles
+from scenarios.readers.reading import Answers, check_rows
+from scenarios.readers.sheets import Sheet, csv_sheet
 from scenarios.readers.tabular import pasted_records
 
-Draft = dict[str, Any]
+Draft = dict[str, Any]  # under `profiles`, it has a Series for each name
 
 
 def _put(
@@ -58,6 +64,46 @@ def add_row(draft: Draft, table: str) -> None:
 def remove_rows(draft: Draft, table: str, rows: Sequence[int]) -> None:
     gone = set(rows)
     draft[table] = [record for index, record in enumerate(_rows(draft, table)) if index not in gone]
+
+
+def chosen_profile(names: Collection[str], wanted: str | None) -> str:
+    """The profile that is wanted if it is there, or else the first."""
+    return wanted if wanted and wanted in names else next(iter(names), "")
+
+
+def _series(draft: Draft, name: str) -> Series:
+    if name not in draft.get("profiles", ()):
+        raise InputError("That profile is no longer there.")
+    series: Series = draft["profiles"][name]
+    return series
+
+
+def scale_profile(draft: Draft, name: str, factor: float) -> None:
+    values = _series(draft, name).values
+    if not abs(factor) * float(np.abs(values).max()) <= LARGEST:
+        raise InputError(f"That factor would take “{name}” beyond 1,000,000,000.")
+    draft["profiles"][name] = Series([float(f"{v:.15g}") for v in (values * factor).tolist()])
+
+
+def remove_profile(draft: Draft, name: str) -> list[str]:
+    """Remove a profile, and return a note on the rows that used it: they become flat."""
+    _series(draft, name)
+    del draft["profiles"][name]
+    users = [(user, row) for user, row in rows_with_profiles(draft) if row["profile"] == name]
+    for _, row in users:
+        row["profile"] = ""
+    return [f"Now flat, with no profile: {listed([user for user, _ in users])}."] * bool(users)
+
+
+def add_profiles(draft: Draft, sheets: Sequence[Sheet], answers: Answers, chosen: str) -> list[str]:
+    """Replace or add the sheets' profiles. A lone column with no heading replaces `chosen`."""
+    if not sheets:
+        raise InputError("There is nothing in it.")
+    notes: list[str] = []
+    for sheet in sheets:
+        table = read_profiles(sheet, draft, answers, notes, unnamed=chosen or "Profile")
+        draft |= joined_profiles(draft, table, notes)
+    return notes
 
 
 def paste(

@@ -1,6 +1,6 @@
 """Actions on a column's tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -82,6 +82,35 @@ def paste(
 ) -> None:
     with editing(work, services, column) as draft:
         work.message = " ".join(drafts.paste(draft, table, value, row, name))
+
+
+@action
+def show_table(work: Workspace, services: Services, column: int, value: str) -> None:
+    if value:
+        work.dialog = {"name": "editor", "column": column, "table": value}
+
+
+def show_profiles(work: Workspace, column: int, name: str, notes: Sequence[str] = ()) -> None:
+    """Turn the editor to a profile. `notes` say what was just done."""
+    page = {"name": "editor", "column": column, "table": "profiles"}
+    work.dialog = page | {"row": work.dialog.get("row", 0), "profile": name, "notes": list(notes)}
+
+
+@action
+def scale_profile(
+    work: Workspace, services: Services, column: int, name: str, value: float | None
+) -> None:
+    if value is not None:
+        with editing(work, services, column) as draft:
+            drafts.scale_profile(draft, name, value)
+        show_profiles(work, column, name)
+
+
+@action
+def remove_profile(work: Workspace, services: Services, column: int, name: str) -> None:
+    with editing(work, services, column) as draft:
+        notes = drafts.remove_profile(draft, name)
+    show_profiles(work, column, "", [f"“{name}” is removed.", *notes])
 
 
 @action

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from dash import html
 
-from components.blocks import Control, Note
+from components.blocks import Control
 from components.page.editor import editor
 from components.page.method import method_dialog
-from components.page.results import note
+from components.page.reading import reading_trouble
 from components.page.sharing import share_dialog
 from components.page.widgets import (
     Content,
@@ -48,24 +48,6 @@ def _notice(now: PageState) -> Content:
     ]
 
 
-def _questions(now: PageState) -> Node:
-    state = now.work.dialog
-    controls = [
-        Control(
-            "select" if question["choices"] else "number",
-            question["title"],
-            state.get("answers", {}).get(question["name"], ""),
-            {"type": "answer", "name": question["name"]},
-            [("", "Choose…"), *question["choices"].items()],
-        )
-        for question in state["questions"]
-    ]
-    again = [("Read the file", {"type": "read_again"})]
-    return note(
-        Note("The file leaves something open", [state["cause"]], "warning", again, controls)
-    )
-
-
 def _open(now: PageState) -> Content:
     state, count = now.work.dialog, len(now.work.sheet.cards)
     places = [
@@ -86,9 +68,9 @@ def _open(now: PageState) -> Content:
     formats = (
         "An Excel workbook, CSV tables, a list of offers, OMIE's curves, a MATPOWER case (.m), "
         "or JSON from Bidlens or pandapower. "
-        "A table of loads, lines or contracts on its own replaces that table."
+        "A table of loads, lines or contracts on its own replaces that table, "
+        "and a table of profiles replaces or adds those profiles."
     )
-    faults = state.get("faults")
     return "Open your own market", [
         control(where),
         file_picker(
@@ -96,10 +78,7 @@ def _open(now: PageState) -> Content:
             {"type": "upload"},
             now.services.settings.max_file_mb * 1e6,
         ),
-        html.Div(
-            note(Note("Nothing was opened", faults, "error")) if faults else None, role="alert"
-        ),
-        _questions(now) if state.get("questions") else None,
+        *reading_trouble(state, "Nothing was opened"),
         html.P(formats, className="how"),
         row(
             [

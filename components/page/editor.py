@@ -10,6 +10,7 @@ from dash import html
 
 from components.blocks import Control
 from components.page.drawer import field_control
+from components.page.profiles import profile_page, profile_sources
 from components.page.widgets import Content, Node, button, control, row
 from components.page_state import PageState
 from engine.errors import BidlensError, Fault, InputError
@@ -22,7 +23,14 @@ from scenarios.writers import in_words
 _PAGE = 1000  # rows sent to the browser at a time
 _MOST_CHOICES = 300
 _MOST_FAULTS = 6
-_GENERAL = "general"
+_GENERAL, _PROFILES = "general", "profiles"
+_TITLES = (
+    {_GENERAL: "General"}
+    | {name: spec.title for name, spec in TABLES.items()}
+    | {_PROFILES: "Profiles"}
+)
+_ALWAYS_OFFERED = (_GENERAL, "buses", "lines", "generators", "loads", "contracts", _PROFILES)
+_WITH_PROFILES = ("start", "step_minutes", "profiles")  # the fields on that page
 
 
 def place(now: PageState) -> tuple[int, str, int] | None:
@@ -35,7 +43,7 @@ def place(now: PageState) -> tuple[int, str, int] | None:
     table = dialog.get("table", "generators")
     return (
         dialog["column"],
-        table if table in TABLES else _GENERAL,
+        table if table in _TITLES else _GENERAL,
         dialog.get("row", 0) // _PAGE * _PAGE,
     )
 
@@ -52,7 +60,11 @@ def _faults(now: PageState, column: int) -> list[Fault]:
     return error.faults if isinstance(error, InputError) else []
 
 
-def _general(draft: Draft, column: int, faults: list[Fault]) -> Node:
+def _page_of(table: str | None, field: str | None) -> str:
+    return table or (_PROFILES if field in _WITH_PROFILES else _GENERAL)
+
+
+def _fields(page: str, draft: Draft, column: int, faults: list[Fault]) -> list[Node]:
     wrong = {fault.field: fault.message for fault in faults if fault.table is None}
     controls = [
         replace(
@@ -65,8 +77,9 @@ def _general(draft: Draft, column: int, faults: list[Fault]) -> Node:
             error=wrong.get(name, ""),
         )
         for name, field in fields_of(Scenario).items()
+        if _page_of(None, name) == page
     ]
-    return row([control(given) for given in controls], "controls")
+    return [control(given) for given in controls]
 
 
 def editor(now: PageState) -> Content:
@@ -75,12 +88,15 @@ def editor(now: PageState) -> Content:
         return "Tables", [html.P("That column is no longer there.")]
     column, table, first = found
     draft, faults = _draft(now, column), _faults(now, column)
-    wrong = Counter(fault.table or _GENERAL for fault in faults)
+    wrong = Counter(_page_of(fault.table, fault.field) for fault in faults)
 
     def go_to(name: str, at: int = 0) -> dict[str, Any]:
         return {"type": "dialog", "name": "editor", "column": column, "table": name, "row": at}
 
-    titles = {_GENERAL: "General"} | {name: spec.title for name, spec in TABLES.items()}
+    offered = {name for name in _TITLES if draft.get(name) or wrong[name]} | {
+        table,
+        *_ALWAYS_OFFERED,
+    }
     choices = [
         button(
             title + (f" ⚠ {wrong[name]}" if wrong[name] else ""),
@@ -88,11 +104,20 @@ def editor(now: PageState) -> Content:
             look="page-tab" + " wrong" * bool(wrong[name]),
             aria_current=str(name == table).lower(),
         )
-        for name, title in titles.items()
+        for name, title in _TITLES.items()
+        if name in offered
     ]
+    if empty := [(name, title) for name, title in _TITLES.items() if name not in offered]:
+        show = {"type": "show_table", "column": column}
+        more = Control("select", "More tables", "", show, [("", "More tables…"), *empty])
+        choices.append(control(more, hide_label=True))
     listing = [
         html.Li(
-            button(str(fault), go_to(fault.table or _GENERAL, fault.row or 0), look="link wrong")
+            button(
+                str(fault),
+                go_to(_page_of(fault.table, fault.field), fault.row or 0),
+                look="link wrong",
+            )
         )
         for fault in faults[:_MOST_FAULTS]
     ]
@@ -102,27 +127,26 @@ def editor(now: PageState) -> Content:
         button("Undo", {"type": "undo"}, "undo", disabled=not now.work.past),
         button("Redo", {"type": "redo"}, "redo", disabled=not now.work.future),
     ]
+    if (size := len(draft.get(table, []))) > _PAGE:
+        tools += [
+            button("Earlier rows", go_to(table, first - _PAGE), "previous", disabled=first == 0),
+            button(
+                "Later rows", go_to(table, first + _PAGE), "next", disabled=first + _PAGE >= size
+            ),
+        ]
+    fields = _fields(table, draft, column, faults)
     if table == _GENERAL:
-        body = [row(tools), _general(draft, column, faults)]
+        body = [row(tools), row(fields, "controls")]
+    elif table == _PROFILES:
+        page = profile_page(draft, now.work.dialog, slice(first, first + _PAGE))
+        body = [row([row(tools), *fields], "period-tools"), *page]
     else:
-        here, size = {"column": column, "table": table}, len(draft.get(table, []))
+        here = {"column": column, "table": table}
         tools = [
             button("Add a row", {"type": "add_row"} | here, "plus"),
             button("Remove ticked rows", {"type": "remove_rows"} | here, "cross"),
             *tools,
         ]
-        if size > _PAGE:
-            tools += [
-                button(
-                    "Earlier rows", go_to(table, first - _PAGE), "previous", disabled=first == 0
-                ),
-                button(
-                    "Later rows",
-                    go_to(table, first + _PAGE),
-                    "next",
-                    disabled=first + _PAGE >= size,
-                ),
-            ]
         hint = "With a header row they replace the table. Without, they are added at its end."
         box = Control(
             "textarea", "Rows from a spreadsheet", "", {"type": "paste"} | here, hint=hint
@@ -145,7 +169,9 @@ def _column(field: FieldSpec, draft: Draft) -> dict[str, Any]:
         "type": "rightAligned" if field.kind in ("number", "integer") else None,
     }
     values = list(field.choices.values()) if field.kind == "choice" else []
-    if field.refers and field.kind == "text":
+    if field.refers == _PROFILES:
+        values = ["", *draft.get(_PROFILES, ())]
+    elif field.refers and field.kind == "text":
         values = [""] * (not field.required) + [
             r["name"] for r in draft.get(field.refers, []) if r.get("name")
         ]
@@ -157,7 +183,7 @@ def _column(field: FieldSpec, draft: Draft) -> dict[str, Any]:
 def grid_rows(now: PageState) -> dict[str, Any] | None:
     """The grid's columns and rows. They change with each edit, while the grid itself stays."""
     found = place(now)
-    if found is None or found[1] == _GENERAL:
+    if found is None or found[1] not in TABLES:
         return None
     column, table, first = found
     draft, fields = _draft(now, column), TABLES[table].fields
@@ -182,10 +208,15 @@ def grid_rows(now: PageState) -> dict[str, Any] | None:
         }
         for index, record in enumerate(draft.get(table, [])[first : first + _PAGE], first)
     ]
+    has_profiles = draft.get(_PROFILES) or any(item.get("profile") for item in rows)
     fixed = {"editable": False, "flex": 0}
     columns = [
         fixed | {"field": "row", "headerName": "Row", "width": 64, "cellClass": "row-number"},
-        *(_column(field, draft) for field in fields.values()),
+        *(
+            _column(field, draft)
+            for field in fields.values()
+            if has_profiles or field.refers != _PROFILES
+        ),
         fixed
         | {"field": "faults", "headerName": "What is wrong", "pinned": "right", "width": 300}
         | {"wrapText": True, "autoHeight": True, "cellClass": "fault-words"}
@@ -202,10 +233,12 @@ def grid_rows(now: PageState) -> dict[str, Any] | None:
 
 
 def grid(now: PageState) -> Node:
-    """The empty grid. `grid_rows` fills it."""
+    """What stays as it is through edits: the empty grid, which `grid_rows` fills, or a form."""
     found = place(now)
     if found is None or found[1] == _GENERAL:
         return None
+    if found[1] == _PROFILES:
+        return profile_sources(found[0], now.services.settings.max_file_mb * 1e6)
     return dash_ag_grid.AgGrid(
         id="grid",
         getRowId="'' + params.data.row",

@@ -1,0 +1,36 @@
+"""What a dialog shows when a file could not be read: its faults, or its questions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import html
+
+from components.blocks import Control, Note
+from components.page.results import note
+from components.page.widgets import Node
+
+
+def _questions(state: Mapping[str, Any]) -> Node:
+    controls = [
+        Control(
+            "select" if question["choices"] else "number",
+            question["title"],
+            state.get("answers", {}).get(question["name"], ""),
+            {"type": "answer", "name": question["name"]},
+            [("", "Choose…"), *question["choices"].items()],
+        )
+        for question in state["questions"]
+    ]
+    again = [("Read the file", {"type": "read_again"})]
+    return note(
+        Note("The file leaves something open", [state["cause"]], "warning", again, controls)
+    )
+
+
+def reading_trouble(state: Mapping[str, Any], title: str) -> list[Node]:
+    """`state` is the dialog's, and `title` stands above any faults."""
+    faults = state.get("faults")
+    return [
+        html.Div(note(Note(title, faults, "error")) if faults else None, role="alert"),
+        _questions(state) if state.get("questions") else None,
+    ]
