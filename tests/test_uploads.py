@@ -32,6 +32,6 @@ def test_rts_gmlc_opens_and_compares_marginal_pricing_with_pay_as_bid(server):
     case = data_file("matpower/case_RTS_GMLC.m")
     files = encoded({case.name: case.read_bytes()})
     client = Client(server.url).load().act(type="upload", files=files)
-    assert "Left out: DC lines" in str(client.regions)
+    assert "DC 113-316 is closed" in str(client.regions)
     assert "Marginal pricing" in client.summary
     assert "231,536" in client.summary  # as bid, consumers pay the published cost
