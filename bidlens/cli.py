@@ -24,6 +24,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"bidlens {__version__}")
     add_address(top)
+    top.set_defaults(reader_notes=())
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
     for name, module in _COMMANDS.items():
         module.add_arguments(

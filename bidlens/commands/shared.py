@@ -58,6 +58,7 @@ def add_source(parser: ArgumentParser, demand: bool = True) -> None:
         "quantities": "whether an offer stack's MW are each row's own or running totals",
         "totals": "what to do with a row that may be the total of the others",
         "availability": "what a column of availabilities or outages holds",
+        "dates": "the order of day and month in a table of profiles",
     }.items():
         files.add_argument(f"--{name}", choices=CHOICES[name], help=words)
     parser.add_argument(
