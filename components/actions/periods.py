@@ -52,6 +52,7 @@ def take_out(work: Workspace, services: Services) -> None:
             if (hour := services.jobs.finished(settling(column, step))) is None:
                 raise InputError("That step is not worked out yet. Try again in a moment.")
             taken_mw = list(hour.dispatch.storage.eval("charge_mw - discharge_mw"))
+            work.message = "Storage is now a fixed load, so a price that it set may have changed."
         scenario = revised(column.scenario, **hour_of(column.scenario, step, taken_mw))
         show_source(card, services.source_of(scenario))
     work.options["step"], work.tab = None, "overview" if work.tab == "time" else work.tab

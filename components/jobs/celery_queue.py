@@ -100,10 +100,10 @@ class CeleryQueue:
     def put(self, task: Task) -> bool:
         if _reaching(lambda: self._store.client.llen(_NAME)) >= MOST_WAITING:
             return False
-        self._store.set(
-            f"task:{task.key}",
-            [task.analysis, task.scenario.document(), task.solver, dict(task.arguments)],
-        )
+        document = task.scenario.model_dump(mode="json", exclude={"profiles"})
+        document["profiles"] = task.scenario.profiles.series  # they are pickled compressed
+        parts = [task.analysis, document, task.solver, dict(task.arguments), task.step]
+        self._store.set(f"task:{task.key}", parts)
         _reaching(lambda: self._app.send_task(_NAME, [task.key], task_id=task.key))
         return True
 
@@ -140,9 +140,11 @@ def work(settings: Settings) -> None:
     for supervisor in supervisors:
         idle.put(supervisor)
 
-    def carry_out(key: str, analysis: str, document: Any, solver: Any, arguments: Any) -> None:
+    def carry_out(
+        key: str, analysis: str, document: Any, solver: Any, arguments: Any, step: Any = None
+    ) -> None:
         try:
-            task = Task(analysis, parse_scenario(document), solver, arguments)
+            task = Task(analysis, parse_scenario(document), solver, arguments, step=step)
         except InputError:
             task = None
         if task is None or task.key != key:
