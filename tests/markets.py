@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from engine.inputs.levers import adjusted
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.inputs.validation import parse_scenario
 from engine.rules import RULES
 from engine.study import Study
+from scenarios.presets import load_preset
 from scenarios.presets.preset import table
 
 ROOT = Path(__file__).parents[1]
@@ -289,3 +291,9 @@ def period_document(seed, steps=6, storage=False):
             store | more | {"inflow_mw": 2 * (seed % 4 == 1)} | where(1 + seed % 3)
         ]
     return document
+
+
+def short_preset(name):
+    """A preset, or of a long period its first week."""
+    scenario = load_preset(name)
+    return adjusted(scenario, {"days": 7}) if scenario.steps > 1000 else scenario

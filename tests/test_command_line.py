@@ -58,6 +58,10 @@ def test_run_prints_a_table_and_takes_changes(bidlens):
     ("arguments", "status", "words"),
     [
         ("run nowhere.m", 2, "nowhere.m"),
+        ("risk north-south-day", 2, "takes one hour"),
+        ("run north-south-day --step 25", 2, "The period has 24"),
+        ("run north-south-day --solver pandapower", 2, "cannot express a period"),
+        ("run north-south-day --demand 3500", 3, "no feasible dispatch in step"),
         ("run pjm5 --demand -4", 2, "Demand must be"),
         ("run pjm5 --demand nan", 2, "expected a number"),
         ("run pjm5 --set order=sideways", 2, "pool_first"),
@@ -136,3 +140,34 @@ def test_sweep_prints_csv(bidlens):
         "",
     )
     assert "MW short" in last["failure"]
+
+
+def test_a_period_its_steps_and_its_spans(bidlens):
+    day = bidlens("run", "north-south-day", "--rule", "marginal", "--rule", "zonal", "--json")
+    marginal, zonal = day["settlements"].values()
+    assert (day["dispatch"]["steps"], day["dispatch"]["unserved_mwh"]) == (24, 0)
+    assert zonal["production_cost"] > marginal["production_cost"] == day["dispatch"]["bid_cost"]
+    assert zonal["redispatch_mwh"] > marginal["redispatch_mwh"] == 0
+    hour = bidlens("run", "north-south-day", "--rule", "marginal", "--step", 19, "--json")
+    assert hour["settlements"]["marginal"]["step_prices"] == [marginal["step_prices"][18]]
+    assert "not for the whole period" in hour["warnings"][0]
+    under_ac = bidlens("run", "north-south-day", "--step", 19, "--model", "flat_voltage", "--json")
+    assert under_ac["dispatch"]["losses_mw"] > 1
+    assert "Consumers pay (€ a day)" in bidlens("run", "north-south-day")
+    assert bidlens("risk", "north-south-day", "--step", 3, "--json")["marginal"]["smc_mean"] > 0
+    swept = bidlens(
+        "sweep",
+        "rts-year",
+        "--rule",
+        "marginal",
+        "--change",
+        "days=2",
+        "--vary",
+        "demand",
+        "--range",
+        "3000:4000",
+        "--points",
+        2,
+        "--json",
+    )
+    assert swept["points"][0]["bid_cost"] < swept["points"][1]["bid_cost"]

@@ -66,7 +66,7 @@ def test_the_commands_and_their_flags():
     source = (
         "--model --demand --change --decimal --price-unit --name-column --capacity-column "
         "--price-column --period --country --json --capacity-unit --keep --quantities --totals "
-        "--availability"
+        "--availability --dates --step"
     )
     promised = {
         "presets": "--json",
@@ -97,11 +97,12 @@ def test_the_names_of_rules_presets_and_inputs():
     presets = (
         "pool-bilateral reserves reserves-congested reserves-five-services firm-status "
         "firm-status-doubled "
-        "losses-a losses-b losses-c losses-d north-south pjm5 ieee24 ieee118 perfect-market rts96"
+        "losses-a losses-b losses-c losses-d north-south pjm5 ieee24 ieee118 perfect-market rts96 "
+        "north-south-day rts-year"
     )
     inputs = (
         "demand generator_out offer technology_offers bilateral_share seller_share line_limit "
-        "line_out reserve_need requests"
+        "line_out reserve_need requests first_day days"
     )
     for promised, known in ((rules, RULES), (presets, PRESETS), (inputs, LEVERS)):
         assert set(promised.split()) <= set(known)

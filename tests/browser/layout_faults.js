@@ -9,7 +9,7 @@
       .filter((text) => text.textContent.trim() && getComputedStyle(text).opacity !== "0")
       .map((text) => [text.textContent.trim(), text.getBoundingClientRect()])
       .filter(([, box]) => box.width);
-    if (!graph.querySelector(".point, .js-line, .sankey-link")) faults.push(`${name} is empty`);
+    if (!graph.querySelector(".point, .js-line, .sankey-link, .hm image")) faults.push(`${name} is empty`);
     labels.forEach(([words, box], index) => {
       const beyond = Math.max(frame.left - box.left, box.right - frame.right, frame.top - box.top, box.bottom - frame.bottom);
       if (beyond > 2) faults.push(`${name}: “${words}” is cut`);

@@ -26,8 +26,16 @@ def show(visitor, preset):
     return visitor.act(type="everywhere", action={"type": "scenario", "value": f"preset:{preset}"})
 
 
+def listed_tabs(visitor):
+    titles = visitor.settled().page.get_by_role("tab").all_inner_texts()
+    assert len(titles) >= len(TABS) - 1
+    return [name for name, tab in TABS.items() if tab.title in titles]
+
+
 def faults_by_tab(visitor):
-    found = {tab: faults(visitor.act(type="tab", name=tab).settled()) for tab in TABS}
+    found = {
+        tab: faults(visitor.act(type="tab", name=tab).settled()) for tab in listed_tabs(visitor)
+    }
     return {tab: listed for tab, listed in found.items() if listed}
 
 
@@ -43,7 +51,8 @@ def test_every_question_opens_with_its_figures(visit):
 @pytest.mark.parametrize("half", [0, 1])
 def test_every_tab_of_every_preset(visit, half):
     visitor = visit(NO_CHARTS).press("Remove column A")
-    for preset in list(PRESETS)[half::2]:
+    # The year has a test of its own, which looks at its tabs too.
+    for preset in [name for name in PRESETS if name != "rts-year"][half::2]:
         assert faults_by_tab(show(visitor, preset)) == {}, preset
         expect(visitor.page.locator(".trouble, .note.error")).to_have_count(0)
 
@@ -73,7 +82,10 @@ def test_axe_finds_nothing_serious(visit):
     scenes += [
         {"type": "dialog", "name": "editor", "column": 0, "table": t} for t in ("general", "lines")
     ]
-    scenes += [{"type": "dialog", "name": "table", "block": "awards"}]
+    scenes += [
+        {"type": "dialog", "name": "table", "block": "awards"},
+        {"type": "ask", "name": "time"},
+    ]
     visitor.page.evaluate(Axe().axe_script)
     for scene in scenes:
         for fault in visitor.act(**scene).settled().page.evaluate(VIOLATIONS):

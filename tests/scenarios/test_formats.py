@@ -16,7 +16,7 @@ from scenarios.presets import PRESETS, load_preset
 from scenarios.readers import read_files
 from scenarios.sources import load_source
 from scenarios.writers import field_guide, scenario_bytes
-from tests.markets import AWKWARD_NAMES, ROOT, awkward_market, settle
+from tests.markets import AWKWARD_NAMES, ROOT, awkward_market, settle, short_preset
 
 FIXTURES = ROOT / "tests/fixtures"
 
@@ -34,7 +34,7 @@ def flat(value):
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", ".zip"])
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_comes_back_from_a_file(preset, suffix):
-    scenario = load_preset(preset)
+    scenario = short_preset(preset)
     reading = read_files([("x" + suffix, scenario_bytes(scenario, suffix))])
     assert flat(reading.scenario.document()) == [
         approx(v, rel=1e-13) if type(v) is float else v for v in flat(scenario.document())

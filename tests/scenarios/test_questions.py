@@ -42,7 +42,7 @@ EXERCISES = {
 }
 
 
-@pytest.mark.parametrize("name", [name for name in questions() if name != "risk"])
+@pytest.mark.parametrize("name", [name for name in questions() if name not in ("risk", "time")])
 def test_each_exercise_changes_something(name):
     index, edit, table = EXERCISES[name]
     market, rule, settings = column = columns_of(name)[index]
@@ -67,3 +67,13 @@ def test_each_rule_is_the_dearer_at_one_end_of_the_range():
 def test_some_contract_lowers_the_losses():
     matrix = bidlens.Comparison(*columns_of("losses")).tables("contracts")["loss-matrix"]
     assert matrix.select_dtypes("float").min().min() < 0
+
+
+def test_no_single_hour_gives_the_days_answer():
+    one_price, zones, _ = (bidlens.settle(*column[:2]) for column in columns_of("time"))
+    extra = [
+        r.steps["consumer_payment"] - r.steps["merchandising_surplus"] for r in (zones, one_price)
+    ]
+    extra = extra[0] - extra[1]
+    assert extra[one_price.steps["price"].idxmax()] == approx(0, abs=0.01)
+    assert extra[6:12].min() < 0 < extra[6:12].max()

@@ -8,18 +8,21 @@ from components.tabs import TABS
 from engine.rules import RULES
 from scenarios.presets import PRESETS, load_preset
 from scenarios.questions import questions
-from tests.markets import ROOT, bottleneck, shared_study
+from tests.markets import ROOT, bottleneck, shared_study, short_preset
 
 pytestmark = pytest.mark.usefixtures("shared_studies")
 
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_rule_runs_on_every_preset(preset):
-    study = shared_study(load_preset(preset))
+    study = shared_study(short_preset(preset))
     for rule in RULES.values():
         settlement = rule.settle(study)
-        assert settlement.generator_revenue + settlement.merchandising_surplus == pytest.approx(
-            settlement.consumer_payment, abs=1e-4
+        assert (
+            settlement.generator_revenue
+            + settlement.others_revenue
+            + settlement.merchandising_surplus
+            == pytest.approx(settlement.consumer_payment, abs=1e-4)
         )
         assert settlement.ledger["amount"].sum() == pytest.approx(0, abs=1e-4)
 
@@ -32,7 +35,7 @@ def test_no_question_states_a_figure_of_its_own():
         )
 
 
-@pytest.mark.parametrize("preset", ["reserves", "firm-status", "north-south"])
+@pytest.mark.parametrize("preset", ["reserves", "firm-status", "north-south", "north-south-day"])
 def test_every_figure_is_valid_plotly(preset):
     comparison = bidlens.Comparison(
         *((load_preset(preset), rule) for rule in ("marginal", "pay_as_bid", "zonal"))

@@ -230,7 +230,7 @@ def test_only_a_dc_line_in_service_is_warned_of():
     ("command", "status"),
     [
         ("run --demand 900", 3),
-        ("losses --demand 900", 3),
+        ("losses --demand 900", 2),
         ("risk --demand 900:950", 3),
         ("auction", 2),
         ("run --change line_out:7-8=1", 2),

@@ -46,7 +46,10 @@ def test_a_period_comes_back_exactly(suffix, start):
         generators=[dict(MARKET.generators[0], bus=1)],
         loads=[{"bus": 2, "mw": 5, "profile": "2020"}],
         storage=[{"bus": 1, "power_mw": 5, "energy_mwh": 20, "charge_efficiency": 0.9}],
-        demand_bids=[{"bus": 1, "mw": 5, "price": 70, "slope": 0.5, "profile": "Time"}],
+        demand_bids=[
+            {"bus": 1, "mw": 5, "price": 70, "profile": "Time"},
+            {"bus": 1, "mw": 5, "price": 70, "slope": 0.5},
+        ],
         dc_links=[{"from_bus": 1, "to_bus": 2, "limit_mw": 40, "reverse_limit_mw": 0}],
     )
     reading = read_files([("x" + suffix, scenario_bytes(scenario, suffix))])
