@@ -16,7 +16,7 @@ test: .venv/.installed-dev browser
 quick: .venv/.installed-dev
 	$(PYTEST) --ignore tests/browser -m "not server"
 
-bench: .venv/.installed-dev browser
+bench: .venv/.installed-dev .venv-pypsa/.installed browser
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 lint: .venv/.installed-dev
@@ -38,4 +38,10 @@ browser: .venv/.installed-dev
 
 .venv/.installed-dev: .venv/.installed requirements-dev.txt
 	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	touch $@
+
+# PyPSA is only the benchmarks' yardstick, and needs other versions of some libraries.
+.venv-pypsa/.installed:
+	$(PYTHON) -m venv .venv-pypsa
+	.venv-pypsa/bin/pip install --quiet --disable-pip-version-check pypsa==1.4.0 highspy==1.16.1
 	touch $@

@@ -5,7 +5,16 @@ from importlib import import_module
 
 from tests.benchmarks.measuring import missed
 
-for name in sys.argv[1:] or ("settlement", "sweep", "auction", "risk", "readers", "page", "room"):
+for name in sys.argv[1:] or (
+    "settlement",
+    "periods",
+    "sweep",
+    "auction",
+    "risk",
+    "readers",
+    "page",
+    "room",
+):
     print(f"\n{name}", flush=True)
     import_module(f"tests.benchmarks.{name}").main()
 sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)
