@@ -28,7 +28,7 @@ def network_of(scenario):
         return profiles.assign(**{"": 1.0})[rows["profile"]].set_axis(rows.index, axis=1)
 
     def column(name):
-        return lambda rows: rows[name].astype(str) if name.endswith("bus") else rows[name]
+        return lambda rows: rows[name].map(str) if name.endswith("bus") else rows[name]
 
     ends, at = {"bus0": column("from_bus"), "bus1": column("to_bus")}, {"bus": column("bus")}
     add("Line", "lines", **ends, x=column("x_pu"), s_nom=column("limit_mw"))
