@@ -76,6 +76,7 @@ class Result:
     notes: Sequence[str] = ()
     unserved_mwh: float = 0.0
     redispatch_mwh: float = 0.0
+    co2_t: float = 0.0
     steps: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
@@ -115,7 +116,8 @@ def settle(
         reserves=dispatch.reserves,
         warnings=chosen.caveats(paid),
         net_consumer_payment=paid.net_consumer_payment,
-        production_cost=dispatch.bid_cost,
+        production_cost=dispatch.production_cost,
+        co2_t=dispatch.co2_t,
         notes=[chosen.assumptions, *paid.notes],
         unserved_mwh=dispatch.unserved_mwh,
         redispatch_mwh=paid.redispatch_mwh,

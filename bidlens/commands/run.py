@@ -141,7 +141,8 @@ def _plain(study: Study, settlement: Settlement) -> dict[str, Any]:
     }
     totals = {name: getattr(settlement, name) for name in _TOTALS}
     totals |= {
-        "production_cost": study.dispatch.bid_cost,
+        "production_cost": study.dispatch.production_cost,
+        "co2_t": study.dispatch.co2_t,
         "redispatch_mwh": settlement.redispatch_mwh,
         "step_prices": settlement.steps["price"].tolist(),
         "notes": list(settlement.notes),

@@ -280,6 +280,7 @@ _SIDES = {
     "neighbour": "Neighbours",
     "wheeling": "Wheeling",
     "operator": "Operator",
+    "state": "State, for carbon",
 }
 
 

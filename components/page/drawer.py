@@ -119,6 +119,8 @@ class _Levers:
             + [model] * bool(self.base.lines),
             "Offers": self.of_target("generator", ["offer", "generator_out"]),
             "Technologies": self.of_target("technology", ["technology_offers"]),
+            "Fuels": self.of_target("fuel", ["fuel_price"])
+            + ([self.one("carbon_price")] if self.base.fuels else []),
             "Contracts": [self.one("seller_share")] * bool(self.scenario.contracts),
             "Reserves": self.of_target("requirement", ["reserve_need"]),
             "Firm status": [self.one("requests"), self.field("allocation"), self.field("outages")]

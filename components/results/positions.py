@@ -32,9 +32,11 @@ def _by_party(outcome: Outcome, with_costs: bool) -> pd.Series:
     rows = outcome.accounts
     values = (rows["amount"] - rows["bid_cost"] * with_costs).tolist()
     keys = [*zip(rows["role"], rows["party"], strict=True), ("operator", OPERATOR)]
-    return pd.Series(
-        [*values, outcome.settlement.merchandising_surplus], pd.MultiIndex.from_tuples(keys)
-    )
+    values.append(outcome.settlement.merchandising_surplus)
+    if with_costs and outcome.dispatch.carbon_payment:
+        keys.append(("state", "State"))
+        values.append(outcome.dispatch.carbon_payment)
+    return pd.Series(values, pd.MultiIndex.from_tuples(keys))
 
 
 def gains_over(base: Outcome, other: Outcome) -> pd.Series:

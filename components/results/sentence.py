@@ -26,8 +26,8 @@ def _most_affected(base: Outcome, other: Outcome) -> str:
     names = gains.index.get_level_values(1)
 
     def name(role: str, party: str) -> str:
-        if role == "operator":
-            return "the operator"
+        if role in ("operator", "state"):
+            return f"the {role}"
         return f"the {role} {party}" if (names == party).sum() > 1 else party
 
     words = []
@@ -41,6 +41,14 @@ def _most_affected(base: Outcome, other: Outcome) -> str:
         words.append(f"{who} {verb}{'s' * (len(tied) == 1)} most")
     text = (", and " if " and " in "".join(words) else " and ").join(words)
     return f" {text.replace('the ', 'The ', text.startswith('the '))}." if words else ""
+
+
+def _emissions(base: Outcome, other: Outcome) -> str:
+    before, after = base.dispatch.co2_t, other.dispatch.co2_t
+    if before <= 0 or abs(after / before - 1) < 5e-4:
+        return ""
+    verb = "rise" if after > before else "fall"
+    return f" Emissions {verb} by {theme.percent(abs(after / before - 1))}; their damage is not counted."
 
 
 def _difference(base: Outcome, other: Outcome) -> str:
@@ -57,16 +65,20 @@ def _difference(base: Outcome, other: Outcome) -> str:
         verb = "rises" if after > before else "falls"
         surplus = f"{verb} from {theme.money(before)} to {amount(after, unit)}"
     revenue = _change(first.generator_revenue, second.generator_revenue, unit, size)
-    cost = _change(base.dispatch.bid_cost, other.dispatch.bid_cost, unit, size)
+    cost = _change(base.dispatch.production_cost, other.dispatch.production_cost, unit, size)
     moved = not negligible(money_moved(base, other), size)
     transfer = ", so money only changes hands" * (cost == "the same" and moved)
     if not negligible(
-        gains_over(base, other).sum() + other.dispatch.bid_cost - base.dispatch.bid_cost, size
+        gains_over(base, other).sum()
+        + other.dispatch.production_cost
+        - base.dispatch.production_cost,
+        size,
     ):
         transfer = ", for a different amount of demand served"
     return (
         f"{bill}{because(base, other)}.{_REST}{revenue}, and the operator's surplus "
         f"{surplus}. Production costs {cost}{transfer}.{_most_affected(base, other)}"
+        f"{_emissions(base, other)}"
     )
 
 

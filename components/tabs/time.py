@@ -49,7 +49,7 @@ def _figures(outcomes: Sequence[Outcome]) -> Table:
             "Congestion (h)": timeline.congested_hours,
             "Curtailed (MWh)": float(timeline.technologies["curtailed_mwh"].sum()),
             "Raised in redispatch (MWh)": outcome.settlement.redispatch_mwh,
-            f"Production cost ({unit_of(outcomes)})": outcome.dispatch.bid_cost,
+            f"Production cost ({unit_of(outcomes)})": outcome.dispatch.production_cost,
         }
 
     return Table(

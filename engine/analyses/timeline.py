@@ -38,7 +38,7 @@ def timeline_of(study: Study, settlement: Settlement) -> Timeline:
     market, point, units = study.market, study.point, study.scenario.generators
     at_home, first_price = (
         market.unit_role == "generator",
-        market.offers.at(0).incremental(0 * market.fixed_cost),
+        market.mean(market.offers.incremental(0 * market.fixed_cost)),
     )
     kinds = pd.Series([unit.technology or UNNAMED for unit in units])
     names = list(

@@ -49,8 +49,15 @@ class Dispatch:
     storage: pd.DataFrame
     steps: int
     unserved_mwh: float
+    co2_t: float
+    carbon_payment: float
     notes: list[str]
     warnings: list[str]
+
+    @property
+    def production_cost(self) -> float:
+        """Without carbon payments, which go to the state and use up nothing."""
+        return self.bid_cost - self.carbon_payment
 
 
 @dataclass(frozen=True)
@@ -163,6 +170,7 @@ def tabulate(
         reserve_price=mean(point.reserve_price, 2),
         need_price=mean(point.need_price),
     )
+    co2_t = float(market.total(point.output_mw) @ market.co2_t_per_mwh)
     return Dispatch(
         bid_cost=float(cost.sum() + market.total(market.load_cost[..., market.stores]).sum()),
         losses_mw=round(lossy.losses_mw(grid, market.live), 6) + 0.0,
@@ -180,6 +188,8 @@ def tabulate(
         ),
         steps=market.steps or 1,
         unserved_mwh=round(float(market.total(market.lost_mw).sum()), 6) + 0.0,
+        co2_t=round(co2_t, 6),
+        carbon_payment=co2_t * market.scenario.carbon_price,
         notes=notes,
         warnings=[*warnings, *_shortage(market)],
     )

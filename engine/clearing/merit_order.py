@@ -32,7 +32,7 @@ def clear_steps(offers: Offers, low_mw: Floats, demand_mw: Floats) -> tuple[Floa
     low, high = np.broadcast_arrays(low_mw, offers.size_mw)
     slack, least = RESIDUE_MW + 1e-13 * np.abs(demand_mw), low.sum(axis=1)
     feasible = (least - slack <= demand_mw) & (demand_mw <= high.sum(axis=1) + slack)
-    if not len(offers.price):
+    if not len(offers.owner):
         return low, np.zeros(len(low)), feasible
     sloped, movable = offers.slope > 0, high - low > RESIDUE_MW
     if sloped.any():
@@ -40,17 +40,17 @@ def clear_steps(offers: Offers, low_mw: Floats, demand_mw: Floats) -> tuple[Floa
         along = np.clip(ratio(each(price) - offers.price, offers.slope), low, high)
         mw = np.where(sloped, along, np.where(offers.price < each(price), high, low))
     else:
-        order = np.argsort(offers.price, kind="stable")
-        enough = np.cumsum((high - low)[:, order], axis=1) >= each(demand_mw - least - slack)
-        price = offers.price[order][(enough & movable[:, order]).argmax(axis=1)]
+        steps, order = np.arange(len(low)), np.argsort(offers.price, kind="stable")
+        ranked = (high - low)[:, order] if order.ndim == 1 else (high - low)[steps[:, None], order]
+        enough = np.cumsum(ranked, axis=1) >= each(demand_mw - least - slack)
+        place = (enough & (ranked > RESIDUE_MW)).argmax(axis=1)
+        price = np.broadcast_to(np.sort(offers.price), low.shape)[steps, place]
         mw = np.where(offers.price < each(price), high, low)
     room = (high - low) * (~sloped & (offers.price == each(price)))
     mw += room * each(ratio(demand_mw - mw.sum(axis=1), room.sum(axis=1)).clip(0, 1))
     if (stuck := ~movable.any(axis=1)).any():
-        last = np.where(
-            high[stuck] > 0, offers.price + offers.slope * high[stuck], offers.price.min()
-        )
-        mw[stuck], price[stuck] = high[stuck], last.max(axis=1)
+        last = np.where(high > 0, offers.price + offers.slope * high, offers.price.min())
+        mw[stuck], price[stuck] = high[stuck], last[stuck].max(axis=1)
     return mw, price, feasible
 
 

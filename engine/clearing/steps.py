@@ -135,8 +135,7 @@ def share_ties(linear: Linear, stated: Stated, solved: Solved, steps: Flags) -> 
     )
 
     # Mostly, plain pro rata among offers of one price fits, and no other choice is left.
-    prices, group = np.unique(problem.cost[:1], return_inverse=True)
-    group = group.ravel()
+    prices, group = np.unique(linear.cost_group, return_inverse=True)
     taken, offered = (sum_by(group, mw, len(prices)) for mw in ((x - floor) * (room > 0), room))
     trial = np.where(room > 0, floor + room * ratio(taken, offered)[:, group], x)
     trial = _with_links_balancing(linear, face, trial)

@@ -35,7 +35,9 @@ def _with_storage(linear: Linear, stated: Stated, plan: StorageUse | None) -> St
     uppers, costs = [charging, power], [0 * power, floats(units, "discharge_cost")]
     if plan is not None:
         # Dearer than any redispatch of generators, and cheaper than shedding load.
-        dearest = np.abs(market.offers.price[market.offers.owner < len(market.scenario.generators)])
+        dearest = np.abs(
+            market.offers.price[..., market.offers.owner < len(market.scenario.generators)]
+        )
         penalty = min(
             10 * dearest.max(initial=1.0), (market.scenario.value_of_lost_load or np.inf) / 8
         )

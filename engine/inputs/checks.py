@@ -11,7 +11,13 @@ from engine.inputs.scenario import TABLES, Scenario
 from engine.wording import quantity
 
 ROUNDING_MW = 1e-6
-_NOUNS = {"buses": "bus", "generators": "generator", "loads": "load", "profiles": "profile"}
+_NOUNS = {
+    "buses": "bus",
+    "generators": "generator",
+    "loads": "load",
+    "profiles": "profile",
+    "fuels": "fuel",
+}
 
 
 def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Fault]:
@@ -121,12 +127,15 @@ def _offers(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[Faul
         if unit.slope < 0:
             message = f"the offer of {unit.name} is non-convex: its slope must be 0 or more."
             yield Fault(message, "generators", index, "slope")
+        if unit.fuel and unit.efficiency is None:
+            message = f"{unit.name} burns {unit.fuel}, so it needs an efficiency, such as 0.55."
+            yield Fault(message, "generators", index, "efficiency")
         if "blocks" in unread:
             continue
         if unit.name in last_price and (unit.price is not None or unit.slope):
             message = f"{unit.name} also has offer blocks. Clear its price and slope, or them."
             yield Fault(message, "generators", index, "price")
-        unpriced = unit.name not in last_price and unit.price is None
+        unpriced = unit.name not in last_price and unit.price is None and not unit.fuel
         if unpriced and unit.in_service and unit.capacity_mw > 0:
             message = f"{unit.name} has no offer. Give it a price, or offer blocks."
             yield Fault(message, "generators", index, "price")

@@ -133,8 +133,11 @@ def _bilateral_share(scenario: Scenario, _: str, percent: float) -> Changes:
 
 
 def _raise_offers(scenario: Scenario, names: set[str], rise: float) -> Changes:
+    in_blocks = {block.generator for block in scenario.blocks}
+
     def raised(row: Any) -> float | None:
-        return None if row.price is None else round(row.price + rise, 9)
+        is_priced = row.price is not None or (row.fuel and row.name not in in_blocks)
+        return round((row.price or 0.0) + rise, 9) if is_priced else None
 
     return {
         "generators": _where(scenario.generators, lambda unit: unit.name in names, price=raised),
@@ -255,6 +258,27 @@ _LEVERS = [
         ),
         lambda s, _: (-_price_span(s, "")[1] / 3, _price_span(s, "")[1] / 2),
         technologies,
+    ),
+    Lever(
+        "fuel_price",
+        "Price of {}",
+        "¤/MWh",
+        lambda s, name: _named(s.fuels, name).price,
+        lambda s, name, price: {
+            "fuels": _where(s.fuels, lambda fuel: fuel.name == name, price=price)
+        },
+        lambda s, name: (0, max(4 * _named(s.fuels, name).price, 10)),
+        lambda s: [fuel.name for fuel in s.fuels],
+        hint="Per MWh of fuel.",
+    ),
+    Lever(
+        "carbon_price",
+        "Carbon price",
+        "¤/t",
+        lambda s, _: s.carbon_price,
+        lambda s, _, price: {"carbon_price": price},
+        lambda s, _: (0, max(250, 2 * s.carbon_price)),
+        lambda s: [""] * bool(s.fuels),
     ),
     Lever(
         "bilateral_share",

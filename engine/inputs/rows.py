@@ -102,9 +102,25 @@ class Generator(Declared):
         hint="Also for non-spinning reserve. Blank: no limit.",
     )
     profile: Name = _profile("The share of its capacity that is available. Blank: all.")
+    fuel: Name = declare(
+        "Fuel",
+        refers="fuels",
+        default="",
+        hint="Its offer price is then its cost besides fuel and carbon.",
+    )
+    efficiency: Number | None = declare(
+        "Efficiency", default=None, ge=0.01, le=1, hint="MWh of power from a MWh of fuel."
+    )
 
     def default_name(self) -> str:
         return "Generator" if self.bus is None else f"Generator {self.bus}"
+
+
+class Fuel(Declared):
+    name: Name = declare("Name", min_length=1)
+    price: Number = declare("Fuel price", "¤/MWh", hint="Per MWh of fuel.")
+    co2_t_per_mwh: Number = declare("CO₂", "t/MWh", default=0.0, ge=0, hint="Per MWh of fuel.")
+    profile: Name = _profile("A factor on its price. Blank: flat.")
 
 
 class Block(Declared):

@@ -20,6 +20,7 @@ from engine.inputs.rows import (
     DemandBid,
     DemandLevel,
     FirmRequest,
+    Fuel,
     Generator,
     GroupMember,
     Line,
@@ -110,6 +111,7 @@ class Scenario(Declared):
         gt=0,
         hint="A shortage is shed at this price. Blank: a shortage is an error.",
     )
+    carbon_price: Number = declare("Carbon price", "¤/t", default=0.0, ge=0)
 
     buses: tuple[Bus, ...] = declare("Buses", default=(), hint="None: a market at one bus.")
     lines: tuple[Line, ...] = declare("Lines", default=(), hint="Lines and transformers.")
@@ -165,6 +167,11 @@ class Scenario(Declared):
     )
     dc_links: tuple[DcLink, ...] = declare(
         "DC links", default=(), hint="They carry any flow within their limits, with no losses."
+    )
+    fuels: tuple[Fuel, ...] = declare(
+        "Fuels",
+        default=(),
+        hint="A generator that names one adds its fuel and carbon to its offer.",
     )
     profiles: Profiles = Profiles()
 

@@ -49,7 +49,10 @@ class Linear:
     def __init__(self, market: Market) -> None:
         grid, offers, reserves = market.grid, market.offers, market.reserves
         own = (offers.slope > 0) | np.isin(offers.owner, reserves.unit)
-        keys = [market.unit_bus[offers.owner], offers.price, np.cumsum(own) * own]
+        prices = [column.tobytes() for column in np.atleast_2d(offers.price).T]
+        alike = {price: index for index, price in enumerate(prices)}
+        equal_price = np.array([alike[price] for price in prices], dtype=np.intp)
+        keys = [market.unit_bus[offers.owner], equal_price, np.cumsum(own) * own]
         _, self._first, variable = np.unique(keys, axis=1, return_index=True, return_inverse=True)
         self.variable: Ints = variable.ravel()  # by segment
         self.offered, self.links, self.held = _runs(
@@ -96,8 +99,11 @@ class Linear:
         if free.any():
             token = TOKEN_PRICE * typical_price(offers.at(0), market.load_mw[0].sum())
         none = np.zeros(len(grid.link_names))
-        self._cost = np.concatenate(
-            [offers.price[self._first], none, reserves.offers.price + token * free]
+        self._other_costs = np.append(none, reserves.offers.price + token * free)
+        #: By variable: equal for those whose cost is the same in every step.
+        self.cost_group: Ints = np.append(
+            equal_price[self._first],
+            len(prices) + np.unique(self._other_costs, return_inverse=True)[1],
         )
         self._curvature = np.concatenate([offers.slope[self._first], none, reserves.offers.slope])
 
@@ -143,7 +149,9 @@ class Linear:
         row_upper[:, self._ramps] = 1.0
         lazy = np.zeros(rows, bool)
         lazy[self.lines] = True
-        cost, curvature = (np.broadcast_to(v, lower.shape) for v in (self._cost, self._curvature))
+        cost, curvature = np.empty(lower.shape), np.broadcast_to(self._curvature, lower.shape)
+        cost[:, self.offered] = offers.price[..., self._first]
+        cost[:, self.offered.stop :] = self._other_costs
         problem = Steps(lower, upper, cost, curvature, row_lower, row_upper, self._matrix, lazy)
         return Stated(market, problem, floor_mw)
 

@@ -71,6 +71,9 @@ class Market:
         # What taking, or not taking, that power costs them: see `shedding.served`.
         self.load_cost, self.lost_mw = np.zeros((2, len(takers)))
         self.offers = energy_offers(scenario)
+        self.co2_t_per_mwh = np.zeros(len(units))
+        if any(unit.fuel for unit in units):
+            self._add_fuel_costs()
         self.reserves = Reserves(scenario)
         if any(unit.profile for unit in units):
             available_mw = floats(units, "capacity_mw") * self.profile_of(units)
@@ -109,6 +112,16 @@ class Market:
         sources = np.append(self.unit_bus[self.running], self.load_bus[self.stores])
         self.live: Flags = grid.reached_from(sources)
         self.grid = grid.opened(~self.live[grid.from_bus])
+
+    def _add_fuel_costs(self) -> None:
+        fuels, units = self.scenario.fuels, self.scenario.generators
+        place = {fuel.name: index for index, fuel in enumerate(fuels)}
+        burns = ints(place.get(unit.fuel, 0) for unit in units)
+        fuel_per_mwh = np.array([bool(u.fuel) / (u.efficiency or 1.0) for u in units])
+        self.co2_t_per_mwh = floats(fuels, "co2_t_per_mwh")[burns] * fuel_per_mwh
+        cost = (floats(fuels, "price") * self.profile_of(fuels))[..., burns] * fuel_per_mwh
+        cost += self.scenario.carbon_price * self.co2_t_per_mwh
+        self.offers = self.offers.raised(cost.round(9))  # rounded, so that equal costs tie
 
     def profile_of(self, rows: Sequence[Any], always: bool = False) -> Floats:
         """The rows' factors, with a row for each step if any of them has a profile."""

@@ -23,7 +23,7 @@ class Offers:
 
     An owner's segments stand together, cheapest first. `x` runs from `low_mw`, which is below
     zero only on the first segment of a unit that can absorb power, to `size_mw`. Over a period
-    the sizes have a row for each step.
+    the sizes, and the prices, may have a row for each step.
     """
 
     owners: int
@@ -94,7 +94,12 @@ class Offers:
         return self.total((self.price + self.slope * self.fill(output_mw)) * is_last)
 
     def at(self, steps: Any) -> "Offers":
-        return replace(self, size_mw=self.size_mw[steps]) if self.size_mw.ndim > 1 else self
+        size_mw, price = (v[steps] if v.ndim > 1 else v for v in (self.size_mw, self.price))
+        return replace(self, size_mw=size_mw, price=price)
+
+    def raised(self, by: Floats) -> "Offers":
+        """With each owner's every price higher by its own amount."""
+        return replace(self, price=self.price + by[..., self.owner])
 
 
 def energy_offers(scenario: Scenario) -> Offers:
