@@ -18,6 +18,7 @@ from engine.inputs.scenario import Scenario
 from engine.inputs.validation import revised
 from engine.model import shedding
 from engine.model.market import WHOLE, Market, Point, Share, StorageUse
+from engine.wording import listed
 
 Solver = Literal["ipopt", "pandapower"]
 SOLVERS: dict[Solver, str] = {"ipopt": "IPOPT", "pandapower": "pandapower"}
@@ -182,7 +183,14 @@ class Study:
             "A period uses the lossless DC model, although this scenario asks for AC. Take one of "
             "its steps out as an hour to solve that under AC."
         )
-        return [words] * bool(self.scenario.is_period and self.scenario.lines and model != "dc")
+        made_up = [name.strip() for name in self.scenario.synthetic_profiles.split(";")]
+        made_up = [name for name in made_up if name in self.scenario.profiles]
+        synthetic = (
+            f"The weather and hours here are synthetic ({listed(made_up)}), and the offers "
+            "stylised. No hour is a real one."
+        )
+        is_lossless = self.scenario.is_period and self.scenario.lines and model != "dc"
+        return [words] * bool(is_lossless) + [synthetic] * bool(made_up)
 
     @cached_property
     def border_rent(self) -> Floats:

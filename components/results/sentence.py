@@ -48,7 +48,8 @@ def _emissions(base: Outcome, other: Outcome) -> str:
     if before <= 0 or abs(after / before - 1) < 5e-4:
         return ""
     verb = "rise" if after > before else "fall"
-    return f" Emissions {verb} by {theme.percent(abs(after / before - 1))}; their damage is not counted."
+    change = theme.percent(abs(after / before - 1))
+    return f" Emissions {verb} by {change}; their damage is not counted."
 
 
 def _difference(base: Outcome, other: Outcome) -> str:

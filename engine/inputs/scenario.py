@@ -111,6 +111,11 @@ class Scenario(Declared):
         gt=0,
         hint="A shortage is shed at this price. Blank: a shortage is an error.",
     )
+    synthetic_profiles: Prose = declare(
+        "Synthetic profiles",
+        default="",
+        hint="Those whose hours are made up, between semicolons. Every result says so.",
+    )
     carbon_price: Number = declare("Carbon price", "¤/t", default=0.0, ge=0)
 
     buses: tuple[Bus, ...] = declare("Buses", default=(), hint="None: a market at one bus.")

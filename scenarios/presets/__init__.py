@@ -5,12 +5,20 @@ from functools import cache
 from engine.errors import InputError
 from engine.inputs.scenario import Scenario
 from engine.inputs.validation import parse_scenario
-from scenarios.presets import debates, five_bus, loss_cases, offer_stacks, periods, standard_grids
+from scenarios.presets import (
+    debates,
+    five_bus,
+    germany,
+    loss_cases,
+    offer_stacks,
+    periods,
+    standard_grids,
+)
 from scenarios.presets.preset import Preset
 
 PRESETS: dict[str, Preset] = {
     preset.name: preset
-    for module in (five_bus, loss_cases, debates, periods, standard_grids, offer_stacks)
+    for module in (five_bus, loss_cases, debates, periods, germany, standard_grids, offer_stacks)
     for preset in module.PRESETS
 }
 
