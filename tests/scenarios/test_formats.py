@@ -128,6 +128,6 @@ def test_a_link_is_on_disk_when_it_is_returned_and_a_cut_one_is_refused(tmp_path
 
 
 def test_the_docs_list_every_field():
-    docs = (ROOT / "docs/formats.md").read_text("utf-8")
+    docs = (ROOT / "docs/fields.md").read_text("utf-8")
     for _, heading, name, blank, notes in field_guide()[1:]:
         assert f"| {heading} | `{name}` | {blank} | {notes} |" in docs
