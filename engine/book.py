@@ -180,8 +180,13 @@ class Book:
         market = self.market
         mean = np.where(market.live, tidy(market.mean(bus_price)), np.nan)
         consumers, generators, everyone = self._received.reshape(-1, 3).T * market.step_hours
+        price = (bus_price[..., market.load_bus] * market.load_share).sum(axis=-1)
+        if market.lost_mw.any():
+            is_dark = (market.load_mw.clip(0) @ (market.load_role == "load")) < 1e-6
+            is_dark &= market.lost_mw.any(axis=-1)
+            price = np.where(is_dark, market.scenario.value_of_lost_load or 0.0, price)
         steps = {
-            "price": np.ravel((bus_price[..., market.load_bus] * market.load_share).sum(axis=-1)),
+            "price": np.ravel(price),
             "consumer_payment": -consumers,
             "generator_revenue": generators,
             "merchandising_surplus": -everyone,

@@ -17,6 +17,7 @@ from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import Settlement
 from engine.rules import RULES
 from engine.study import SOLVERS, Study
+from engine.wording import counted
 from scenarios.comparison import Column
 
 _TOTALS = {
@@ -159,7 +160,9 @@ def _print(study: Study, settlements: dict[str, Settlement]) -> None:
         f"losses {dispatch.losses_mw:,.2f} MW"
     )
     if study.is_period:
-        print(f"{dispatch.steps:,} steps. Money is the total, and MW and prices are means.")
+        print(
+            f"{counted(dispatch.steps, 'step')}. Money is the total, and MW and prices are means."
+        )
     for limit in dispatch.limits:
         if limit.kind != "voltage":
             print(f"Binding: {limit.words}")
@@ -211,5 +214,6 @@ def _print(study: Study, settlements: dict[str, Settlement]) -> None:
         }
         first = next(iter(sums.values()))
         money = {f"{title}: {verb}": sign * rows["amount"] for title, rows in sums.items()}
-        if len(table := pd.DataFrame({"MW": first["mw"]} | money)):
+        heading = {"storage": "Net MW taken", "neighbour": "MW sold or bought"}.get(role, "MW")
+        if len(table := pd.DataFrame({heading: first["mw"]} | money)):
             shared.print_table(table.rename_axis(role.capitalize()).reset_index())

@@ -90,7 +90,9 @@ def sentence(outcomes: Sequence[Outcome]) -> str:
     base, unit = outcomes[0], outcomes[0].money_unit
     if len(outcomes) == 1:
         paid, surplus = base.settlement, base.settlement.merchandising_surplus
-        others = f", storage and neighbours {theme.money(paid.others_revenue)}"
+        roles = set(paid.ledger["role"])
+        who = listed(["storage"] * ("storage" in roles) + ["neighbours"] * ("neighbour" in roles))
+        others = f", {who} {theme.money(paid.others_revenue)}"
         others *= abs(paid.others_revenue) >= CENT
         keeps = "keeps" if surplus > -CENT else "is short of"
         return (

@@ -51,6 +51,8 @@ def varied(
     scenario: Scenario, rule: str, settings: Settings, key: str, value: float
 ) -> tuple[Scenario, Settings]:
     """The scenario and the rule's settings, with a lever or a setting at this value."""
+    if key in ("first_day", "days"):
+        raise InputError("A span cannot be swept: totals over different times do not compare.")
     if key not in numeric_settings():
         return adjusted(scenario, {key: value}), settings
     return scenario, {**settings, key: value} if key in fields_of(

@@ -12,6 +12,7 @@ from engine.ledger import Settlement
 from engine.study import Study
 
 UNNAMED = "Other"
+NEARLY_FREE = 10.0  # per MWh. A dearer unit that stands still saves its fuel
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Timeline:
         receives but for reserves, per MWh produced.
 
     Curtailed is what a unit with a profile had available and did not produce, if it offers its
-    first MW below the period's mean nodal price.
+    first MW at no more than `NEARLY_FREE`.
     """
 
     output_mw: pd.DataFrame
@@ -53,7 +54,7 @@ def timeline_of(study: Study, settlement: Settlement) -> Timeline:
     rows = rows[(rows["role"] == "generator") & ~rows["service"].isin(RESERVE_SERVICES)]
     received = rows.groupby("party")["amount"].sum().reindex(market.unit_names, fill_value=0.0)
     mwh = market.total(point.output_mw)
-    varies = np.array([bool(unit.profile) for unit in units]) & (first_price < point.price.mean())
+    varies = np.array([bool(unit.profile) for unit in units]) & (first_price <= NEARLY_FREE)
     technologies = {
         "technology": names,
         "mwh": by_technology(mwh),
@@ -74,7 +75,7 @@ def timeline_of(study: Study, settlement: Settlement) -> Timeline:
         pd.DataFrame(by_technology(point.output_mw).astype(np.float32), columns=names),
         (market.load_mw * (market.load_role == "load")).sum(axis=1),
         point.storage.level_mwh.sum(axis=1) if point.storage else none,
-        point.storage.discharge_mw.sum(axis=1) if point.storage else none,
+        (-market.load_mw[:, market.stores]).clip(0).sum(axis=1),
         pd.DataFrame(technologies),
         hours_of(np.broadcast_to(market.lost_mw.sum(axis=-1) > 1e-6, none.shape)),
         hours_of(settlement.steps["price"].to_numpy() < -0.005),

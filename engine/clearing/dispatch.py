@@ -92,6 +92,16 @@ def _shortage(market: Market) -> list[str]:
     ]
 
 
+def _burning(market: Market, use: StorageUse) -> list[str]:
+    is_both = (np.minimum(use.charge_mw, use.discharge_mw) > 1e-4).any(axis=-1)
+    if not is_both.any():
+        return []
+    return [
+        f"Storage charges and discharges at once in {quantity(is_both.sum() * market.step_hours)} "
+        "h, to be rid of power at a price of zero or less. Few real units can."
+    ]
+
+
 def _takers(market: Market, which: slice, **columns: np.ndarray) -> pd.DataFrame:
     buses = np.array(market.grid.numbers)[market.load_bus[which]]
     means = {name: tidy(market.mean(mw)) for name, mw in columns.items()}
@@ -191,5 +201,5 @@ def tabulate(
         co2_t=round(co2_t, 6),
         carbon_payment=co2_t * market.scenario.carbon_price,
         notes=notes,
-        warnings=[*warnings, *_shortage(market)],
+        warnings=[*warnings, *_shortage(market), *_burning(market, use)],
     )

@@ -5,7 +5,7 @@ import numpy as np
 from engine.arrays import each, ratio
 from engine.fields import declare
 from engine.ledger import Settlement
-from engine.model.market import POOL
+from engine.model.market import NEIGHBOUR, POOL
 from engine.risk.analysis import outlook_of
 from engine.risk.offers import BELIEFS, Belief, foreseen_gains
 from engine.risk.outlook import Outlook
@@ -14,6 +14,11 @@ from engine.rules import pay_as_bid
 from engine.rules.rule import Rule
 from engine.study import Study
 from engine.wording import money, quantity
+
+_FORESEEN = (
+    "Generators foresee each step's marginal price, and trade at it. So do any storage and "
+    "neighbours."
+)
 
 
 class Settings(pay_as_bid.Settings):
@@ -30,9 +35,10 @@ def settle(study: Study, settings: Settings) -> Settlement:
     """
     market, point, path = study.market, study.point, pay_as_bid.path_of(study, settings)
     path_price, warnings = path.totals.price[POOL], pay_as_bid.path_warnings(study, settings, path)
-    if study.scenario.is_period or study.scenario.demand_mw <= 0:
+    abroad = market.grid.neighbour.any()
+    if study.scenario.is_period or study.scenario.demand_mw <= 0 or abroad:
         energy, reserve = foreseen_gains(market, point)
-        notes = ["Generators and storage foresee each step's marginal price, and trade at it."]
+        notes = [_FORESEEN]
     else:
         outlook, by_belief = outlook_of(study, settings.order)
         adapted = by_belief[settings.offers]
@@ -43,17 +49,14 @@ def settle(study: Study, settings: Settings) -> Settlement:
         warnings += _over_the_range(study, outlook, settings.offers)
         notes = [f"{outlook.demand} {outlook.method} {outside_theorem(market, outlook)}".strip()]
 
-    # Raised energy offers fall on those who buy in the pool, or on all loads if nobody does.
-    charged, bought_mw, stores = (
-        np.zeros(market.pool_mw.shape),
-        market.pool_mw.clip(0),
-        market.stores,
-    )
-    gap = (point.price - path_price)[..., market.load_bus[stores]]
-    charged[..., stores], bought_mw[..., stores] = gap * market.pool_mw[..., stores], 0.0
-    owed = energy.sum(axis=-1) - charged.sum(axis=-1)
+    # Raised energy offers fall on those who buy in the pool at home, or on all loads if none do.
+    at_margin = np.isin(market.load_role, ["storage", NEIGHBOUR])
+    charged = (point.price - path_price)[..., market.load_bus] * market.pool_mw * at_margin
+    bought_mw = market.pool_mw.clip(0) * ~at_margin
+    owed = energy.sum(axis=-1) - charged.sum(axis=-1) + study.border_rent
     per_mwh = ratio(owed, bought_mw.sum(axis=-1))
     book = pay_as_bid.book_along(study, path)
+    book.pay_border_rent(study.border_rent)
     book.pay_generators("mark_up", energy + reserve)
     book.charge_loads("mark_up", charged + each(per_mwh) * bought_mw)
     book.share_among_loads(
@@ -83,9 +86,7 @@ def _over_the_range(study: Study, outlook: Outlook, belief: Belief) -> list[str]
         f"Demand is {quantity(own_mw)} MW, outside the range that generators made their offers "
         f"for ({span}). This hour takes them by surprise, so it is no fair test of the rule."
     )
-    return [outside] * (not demand.holds(own_mw)) + [expected] * (
-        not study.market.grid.neighbour.any()
-    )
+    return [outside] * (not demand.holds(own_mw)) + [expected]
 
 
 RULE = Rule(

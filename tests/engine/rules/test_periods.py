@@ -120,3 +120,60 @@ def test_a_rule_that_knows_one_hour_is_run_step_by_step():
     assert settlement.consumer_payment == approx(25 * taken_mwh.sum())
     assert settlement.average_price == approx(25)
     assert re.search("one step at a time", settlement.notes[0])
+
+
+def two_countries(limit_mw):
+    """Each has 100 MW of demand and a cheap unit of 50 MW. Dear ones cost 60 here and 50 there."""
+    units = [(1, 50, 10), (1, 100, 60), (2, 50, 20), (2, 100, 50)]
+    return {
+        "model": "dc",
+        "buses": [{"number": 1}, {"number": 2, "neighbour": True}],
+        "dc_links": [{"from_bus": 1, "to_bus": 2, "limit_mw": limit_mw}],
+        "generators": [{"bus": b, "capacity_mw": mw, "price": price} for b, mw, price in units],
+        "loads": [{"bus": 1, "mw": 100}, {"bus": 2, "mw": 100}],
+    }
+
+
+@pytest.mark.parametrize("profiles", [{}, {"Flat": [1]}])
+@pytest.mark.parametrize(("limit_mw", "bill"), [(0, 6000), (20, 6000 - 20 * 10 / 2)])
+def test_raised_offers_abroad_do_not_fall_on_consumers_at_home(profiles, limit_mw, bill):
+    study = Study(parse_scenario(two_countries(limit_mw) | {"profiles": profiles}))
+    assert RULES["pay_as_bid_adapted"].settle(study).net_consumer_payment == approx(bill, abs=0.5)
+
+
+def hours_of(demand, units, **more):
+    return Study(
+        parse_scenario(
+            {"profiles": {"Demand": demand}, "loads": [{"mw": 1, "profile": "Demand"}]}
+            | {"generators": [{"capacity_mw": mw, "price": price} for mw, price in units]}
+            | more
+        )
+    )
+
+
+def test_storage_that_loses_money_as_bid_is_named():
+    # As bid it buys at 10 and sells at (100 × 10 + 40 × 50) / 140 = 21.4, less a cost of 30.
+    store = {"name": "Battery", "power_mw": 10, "energy_mwh": 10, "discharge_cost": 30}
+    study = hours_of([50, 150], [(100, 10), (100, 50)], storage=[store])
+    assert "Storage loses $186 over 2 hours" in RULES["pay_as_bid"].settle(study).warnings[-1]
+    assert not RULES["marginal"].settle(study).warnings
+
+
+def test_a_bid_that_pays_more_than_it_bid_is_named():
+    bid = {"name": "Smelter", "mw": 50, "price": 11}
+    unit = {"capacity_mw": 200, "price": 10, "fixed_cost": 400}
+    study = hours_of([50], [], generators=[unit], demand_bids=[bid])
+    assert "more than they bid, by $150" in RULES["pay_as_bid"].settle(study).warnings[-1]
+
+
+def test_storage_that_burns_power_is_pointed_out():
+    store = {"power_mw": 10, "energy_mwh": 1, "charge_efficiency": 0.5}
+    assert "at once in 2 h" in hours_of([5, 5], [(100, -20)], storage=[store]).dispatch.warnings[0]
+
+
+@pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
+def test_a_step_in_which_nothing_is_served_is_priced_at_the_value_of_lost_load(rule):
+    unit = {"capacity_mw": 100, "price": 10, "profile": "Sun"}
+    profiles = {"Demand": [50, 50], "Sun": [1, 0]}
+    study = hours_of([], [], generators=[unit], profiles=profiles, value_of_lost_load=900)
+    assert rule.settle(study).steps["price"].tolist() == approx([10, 900])

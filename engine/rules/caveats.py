@@ -1,0 +1,67 @@
+"""Warnings that any rule's ledger may call for."""
+
+import numpy as np
+
+from engine.ledger import CENT, SERVICES, Settlement
+from engine.model.market import NEIGHBOUR
+from engine.study import Study
+from engine.wording import amount, listed, money
+
+
+def underpaid(study: Study, settlement: Settlement) -> list[str]:
+    """A warning about the units that receive less than their output costs."""
+    market, ledger = study.market, settlement.ledger
+    rows = ledger[ledger["role"] == "generator"]
+    received = rows.groupby("party", sort=False)["amount"].sum().reindex(market.unit_names)
+    cost = study.dispatch.generators["bid_cost"].to_numpy()
+    short = cost - received.to_numpy()
+    noise = CENT + 1e-6 * np.abs(cost)
+    noise += (settlement.integration_error or 0.0) * (market.mean(market.sold_mw) > 0)
+    losers = [u for u in np.argsort(-short, kind="stable") if short[u] > noise[u]]
+    if not losers:
+        return []
+    if len(losers) == 1:
+        return [
+            f"1 unit is paid less than its offered cost: {market.unit_names[losers[0]]} by "
+            f"{amount(short[losers[0]], market.money_unit)}."
+        ]
+    named = listed([f"{market.unit_names[u]} by {money(short[u])}" for u in losers[:3]])
+    others = [market.unit_names[u] for u in losers[3:]]
+    return [
+        f"{len(losers):,} units are paid less than their offered cost, by "
+        f"{amount(short[losers].sum(), market.money_unit)} in all: {named}"
+        f"{f'; also {listed(others, 4)}' if others else ''}."
+    ]
+
+
+def overcharged(study: Study, settlement: Settlement) -> list[str]:
+    """Warnings about storage that loses money, and bids that pay more than they bid."""
+    market, ledger, found = study.market, settlement.ledger, []
+    if market.bids.start == market.stores.stop:
+        return []
+    rows = ledger[ledger["role"].isin(["load", "storage"])]
+    received = rows.groupby("party")["amount"].sum().reindex(market.load_names).to_numpy()
+    cost = market.total(market.load_cost)
+    short = cost - received
+    is_short = short > CENT + 1e-6 * np.abs(cost) + (settlement.integration_error or 0.0)
+    for which, words in (
+        (market.bids, "Some buyers pay more than they bid, by {} in all: {}."),
+        (market.stores, "Storage loses {} on a plan that it would not keep under this rule: {}."),
+    ):
+        if losers := [n for n in range(which.start, which.stop) if is_short[n]]:
+            names = listed([market.load_names[n] for n in losers], 3)
+            found.append(words.format(amount(short[losers].sum(), market.money_unit), names))
+    return found
+
+
+def negative_bill(study: Study, settlement: Settlement) -> list[str]:
+    if settlement.net_consumer_payment > -CENT:
+        return []
+    ledger = settlement.ledger
+    others = ledger[ledger["role"].isin(["generator", "storage", NEIGHBOUR])]
+    lines = others.groupby("service")["amount"].sum()
+    return [
+        "Net of the operator's surplus, consumers are paid: the other parties pay more than they "
+        f"receive, above all {amount(-lines.min(), study.market.money_unit)} for "
+        f"{SERVICES[lines.idxmin()].lower()}."
+    ]
