@@ -20,6 +20,7 @@ class _Year:
     gas: float  # per MWh of fuel, as is coal
     coal: float
     carbon: float
+    abroad_mw: float  # the neighbours' demand that Germany could serve
 
 
 _YEARS = [
@@ -31,6 +32,7 @@ _YEARS = [
         gas=34.8,
         coal=15,
         carbon=64.76,
+        abroad_mw=12_000,
     ),
     _Year(
         2022,
@@ -40,13 +42,14 @@ _YEARS = [
         gas=123,
         coal=39,
         carbon=81,
+        abroad_mw=20_500,  # French reactors were down, and the summer was dry
     ),
 ]
 
 # By technology: the share of its capacity that is in the market and available, its cost besides
 # fuel and carbon, the share that must run, and the efficiencies of its equal parts.
 _THERMAL = {
-    "Lignite": (0.66, 4, 0.25, (0.43, 0.41, 0.39, 0.37, 0.35)),
+    "Lignite": (0.72, 2, 0.3, (0.43, 0.41, 0.39, 0.37, 0.35)),
     "Hard coal": (0.42, 5, 0.12, (0.46, 0.44, 0.41, 0.39, 0.36)),
     "Gas": (0.46, 4, 0.0, (0.60, 0.57, 0.54, 0.51, 0.48, 0.43, 0.38, 0.33)),
     "Oil": (0.70, 10, 0.0, (0.36, 0.28)),
@@ -57,15 +60,14 @@ _SUPPORTED = {
     "Offshore wind": ((0.6, -60), (0.4, 1)),
     "Solar": ((0.55, -150), (0.3, -30), (0.15, -1)),
 }
-# The neighbours' demand that Germany could serve, and their plant that could serve it or Germany.
-# They have the same weather, so they take least when Germany has most to spare.
-_NEIGHBOURS_MW = 12_000
+# The neighbours have the same weather, so they take least when Germany has most to spare. Their
+# dearer offers follow the cost of a gas plant, as the value of water in a reservoir does.
 _NEIGHBOURS: Rows = [
-    *table("capacity_mw price profile", [(24_000, -10, "Solar"), (8000, -5, "Onshore wind")]),
-    *table("capacity_mw price", [(2000, 0), (2500, 10), (2500, 30), (2500, 50)]),
+    *table("capacity_mw price profile", [(40_000, -10, "Solar"), (10_000, -5, "Onshore wind")]),
+    *table("capacity_mw price", [(2000, 0), (2000, 15)]),
     *(
-        {"capacity_mw": 2200, "price": 0, "fuel": "Gas", "efficiency": efficiency}
-        for efficiency in (0.62, 0.54, 0.47, 0.40, 0.33, 0.26)
+        {"capacity_mw": 2500, "price": price, "fuel": "Gas", "efficiency": 0.55}
+        for price in (-60, -45, -30, -10, 15, 35, 60, 100, 160, 260)
     ),
 ]
 
@@ -80,6 +82,8 @@ def _thermal(year: _Year) -> Rows:
             | {"min_mw": round(mw * must_run)}
             for efficiency in efficiencies
         ]
+    last = {"name": "Reserve plant", "technology": "Oil", "capacity_mw": 8000, "price": 250}
+    units.append(last | {"fuel": "Oil", "efficiency": 0.3})
     heat = {"name": "Gas, run for heat", "technology": "Gas", "capacity_mw": 5500, "min_mw": 5500}
     # The fuel that its heat would need anyway is not counted.
     return [*units, heat | {"price": 0, "fuel": "Gas", "efficiency": 0.85, "profile": "Heat"}]
@@ -144,7 +148,7 @@ def _germany(year: _Year) -> dict[str, Any]:
         "generators": [unit | {"bus": _HOME} for unit in (*units, *_thermal(year))] + abroad,
         "loads": [
             {"name": "Germany", "bus": _HOME, "mw": round(mean_mw["Demand"]), "profile": "Demand"},
-            {"name": "Neighbours", "bus": _ABROAD, "mw": _NEIGHBOURS_MW},
+            {"name": "Neighbours", "bus": _ABROAD, "mw": year.abroad_mw},
         ],
         "storage": [
             {
