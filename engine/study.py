@@ -183,8 +183,7 @@ class Study:
             "A period uses the lossless DC model, although this scenario asks for AC. Take one of "
             "its steps out as an hour to solve that under AC."
         )
-        made_up = [name.strip() for name in self.scenario.synthetic_profiles.split(";")]
-        made_up = [name for name in made_up if name in self.scenario.profiles]
+        made_up = self.scenario.made_up
         synthetic = (
             f"The weather and hours here are synthetic ({listed(made_up)}), and the offers "
             "stylised. No hour is a real one."

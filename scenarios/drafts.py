@@ -89,10 +89,12 @@ def remove_profile(draft: Draft, name: str) -> list[str]:
     """Remove a profile, and return a note on the rows that used it: they become flat."""
     _series(draft, name)
     del draft["profiles"][name]
-    users = [(user, row) for user, row in rows_with_profiles(draft) if row["profile"] == name]
-    for _, row in users:
-        row["profile"] = ""
-    return [f"Now flat, with no profile: {listed([user for user, _ in users])}."] * bool(users)
+    if draft.get("real_prices") == name:
+        draft["real_prices"] = ""
+    users = [(user, row, key) for user, row, key in rows_with_profiles(draft) if row[key] == name]
+    for _, row, key in users:
+        row[key] = ""
+    return [f"Now flat, with no profile: {listed([user[0] for user in users])}."] * bool(users)
 
 
 def add_profiles(draft: Draft, sheets: Sequence[Sheet], answers: Answers, chosen: str) -> list[str]:

@@ -11,18 +11,20 @@ from engine.wording import listed
 SUMMARY = ["Profile", "Mean", "Lowest", "Highest", "Used by"]
 
 
-def rows_with_profiles(document: Document) -> Iterator[tuple[str, Any]]:
-    """Each row that names a profile, after what it is called. The rows may be unchecked."""
-    for table in (table for table in TABLES.values() if "profile" in table.fields):
-        for number, row in enumerate(document.get(table.name, ()), 1):
-            if (cells := dict(row)).get("profile"):
-                yield cells.get("name") or f"{table.title}, row {number}", row
+def rows_with_profiles(document: Document) -> Iterator[tuple[str, Any, str]]:
+    """What each row that names a profile is called, the row and the field. It may be unchecked."""
+    for table in TABLES.values():
+        for field in (name for name, spec in table.fields.items() if spec.refers == "profiles"):
+            for number, row in enumerate(document.get(table.name, ()), 1):
+                if (cells := dict(row)).get(field):
+                    yield cells.get("name") or f"{table.title}, row {number}", row, field
 
 
 def profile_users(document: Document) -> dict[str, list[str]]:
-    users: dict[str, list[str]] = {}
-    for name, row in rows_with_profiles(document):
-        users.setdefault(dict(row)["profile"], []).append(name)
+    prices = document.get("real_prices")
+    users: dict[str, list[str]] = {prices: ["The back-test"]} if prices else {}
+    for name, row, field in rows_with_profiles(document):
+        users.setdefault(dict(row)[field], []).append(name)
     return users
 
 

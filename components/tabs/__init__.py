@@ -13,7 +13,7 @@ from engine.fields import fields_of
 from engine.rules import RULES
 from scenarios.comparison import Column
 
-_LONG = 1000  # steps
+_LONG, _WIDE = 1000, 200  # steps and buses
 TABS: dict[str, Tab] = {
     module.TAB.name: module.TAB
     for module in (overview, time, prices, contracts, reserves, firm_status, risk, sweep)
@@ -25,7 +25,9 @@ def _settled(column: Column, step: int | None, fetch: Callable[[Task], Any]) -> 
     task, first_look = settling(column, step), RULES[column.rule].first_look
     usual = {name: spec.default for name, spec in fields_of(RULES[column.rule].settings).items()}
     is_usual = all(column.settings.get(name, usual[name]) == usual[name] for name in first_look)
-    if not (first_look and is_usual and step is None and column.scenario.steps > _LONG):
+    scenario = column.scenario
+    is_large = scenario.steps > _LONG or (scenario.is_period and len(scenario.buses) > _WIDE)
+    if not (first_look and is_usual and step is None and is_large):
         return fetch(task)
     quick = fetch(settling(replace(column, settings={**column.settings, **first_look})))
     if quick is None or isinstance(quick, Failure):

@@ -14,7 +14,7 @@ from components.tabs.tab import Options, Tab
 from engine.analyses.sweep import SweepPoint, numeric_settings, sweep_values
 from engine.errors import InputError
 from engine.fields import fields_of, in_currency
-from engine.inputs.levers import LEVERS, lever_for
+from engine.inputs.levers import LEVERS, SPAN_LEVERS, lever_for
 from engine.rules import RULES
 from engine.wording import quantity
 from scenarios.comparison import Column
@@ -39,7 +39,7 @@ def _inputs(solved: SolvedColumns) -> dict[str, _Input]:
             if name in numeric_settings():
                 inputs[name] = _Input(spec.title, spec.unit, (0, 1.5 * spec.default))
     scenario, levers = solved.columns[0].scenario, {}
-    for lever in (lever for lever in LEVERS.values() if lever.span):
+    for lever in (x for x in LEVERS.values() if x.span and x.name not in SPAN_LEVERS):
         for target in lever.targets(scenario)[:_MOST_TARGETS]:
             key = f"{lever.name}:{target}".rstrip(":")
             is_chosen = key == solved.options.get("sweep_input", "demand") or key == "demand"

@@ -10,7 +10,7 @@ import numpy as np
 from engine.analyses.auction.allocation import hold_auction
 from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of
-from engine.inputs.levers import adjusted, lever_for
+from engine.inputs.levers import SPAN_LEVERS, adjusted, lever_for
 from engine.inputs.scenario import Scenario
 from engine.rules import RULES, rule_named
 from engine.study import Study
@@ -51,7 +51,7 @@ def varied(
     scenario: Scenario, rule: str, settings: Settings, key: str, value: float
 ) -> tuple[Scenario, Settings]:
     """The scenario and the rule's settings, with a lever or a setting at this value."""
-    if key in ("first_day", "days"):
+    if key in SPAN_LEVERS:
         raise InputError("A span cannot be swept: totals over different times do not compare.")
     if key not in numeric_settings():
         return adjusted(scenario, {key: value}), settings

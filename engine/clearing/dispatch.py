@@ -200,6 +200,6 @@ def tabulate(
         unserved_mwh=round(float(market.total(market.lost_mw).sum()), 6) + 0.0,
         co2_t=round(co2_t, 6),
         carbon_payment=co2_t * market.scenario.carbon_price,
-        notes=notes,
-        warnings=[*warnings, *_shortage(market), *_burning(market, use)],
+        notes=[*notes, *_burning(market, use)],
+        warnings=[*warnings, *_shortage(market)],
     )

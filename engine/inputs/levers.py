@@ -181,6 +181,29 @@ def _generators(scenario: Scenario) -> list[str]:
     return [unit.name for unit in scenario.generators]
 
 
+def _map_span(scenario: Scenario, _: str = "") -> Span:
+    """From the southernmost bus at home to the northernmost, if all of them have a place."""
+    places = [bus.y for bus in scenario.buses if not bus.neighbour]
+    known = [y for y in places if y is not None]
+    return (min(known), max(known)) if known and len(known) == len(places) else (0, 0)
+
+
+def _border(scenario: Scenario, _: str) -> float | None:
+    north = [bus.y or 0.0 for bus in scenario.buses if bus.zone == "North"]
+    south = [bus.y or 0.0 for bus in scenario.buses if bus.zone == "South"]
+    return (min(north) + max(south)) / 2 if north and south and min(north) > max(south) else None
+
+
+def _split(scenario: Scenario, _: str, y: float) -> Changes:
+    def zone(bus: Any) -> str:
+        return "North" if bus.y > y else "South"
+
+    buses = _where(scenario.buses, lambda bus: not bus.neighbour, zone=zone)
+    zones = {bus.zone for bus in buses}
+    limits = [x for x in scenario.zone_limits if {x.from_zone, x.to_zone} <= zones]
+    return {"buses": buses, "zone_limits": limits}
+
+
 def _steps_in(scenario: Scenario, days: float) -> int:
     return round(days * 24 / scenario.step_hours)
 
@@ -317,6 +340,16 @@ _LEVERS = [
         targets=_lines,
     ),
     Lever(
+        "border",
+        "Border between North and South",
+        "on the map",
+        _border,
+        _split,
+        _map_span,
+        lambda s: [""] * (len(set(_map_span(s))) > 1),
+        hint="Buses above this height, or latitude, are in the zone North and the others in South.",
+    ),
+    Lever(
         "reserve_need",
         "Need for {}",
         "MW",
@@ -342,6 +375,7 @@ _LEVERS = [
     ),
 ]
 LEVERS = {lever.name: lever for lever in _LEVERS}
+SPAN_LEVERS = ("first_day", "days")
 
 
 def lever_for(scenario: Scenario, key: str) -> tuple[Lever, str]:

@@ -58,15 +58,22 @@ def span_of(scenario: Scenario, first: int, count: int) -> dict[str, Any]:
 def hour_of(scenario: Scenario, step: int, storage_mw: Sequence[float]) -> dict[str, Any]:
     """The fields that make one step an hour. Storage becomes the fixed loads `storage_mw`."""
 
-    def at_step(rows: Sequence[Any], *fields: str) -> list[dict[str, Any]]:
-        return [
-            dict(row, profile="")
-            | {f: getattr(row, f) * float(scenario.profiles[row.profile][step]) for f in fields}
-            if row.profile
-            else dict(row)
-            for row in rows
-        ]
+    def added(row: Any) -> float:
+        name = getattr(row, "price_profile", "")
+        return float(scenario.profiles[name][step]) if name else 0.0
 
+    def at_step(rows: Sequence[Any], *fields: str) -> list[dict[str, Any]]:
+        found = []
+        for row in rows:
+            factor = float(scenario.profiles[row.profile][step]) if row.profile else 1.0
+            found.append(dict(row, profile="") | {f: getattr(row, f) * factor for f in fields})
+            if getattr(row, "price_profile", ""):
+                price = None if row.name in in_blocks else (row.price or 0.0) + added(row)
+                found[-1] |= {"price": price, "price_profile": ""}
+        return found
+
+    in_blocks = {block.generator for block in scenario.blocks}
+    rise = {unit.name: added(unit) for unit in scenario.generators}
     units, loads = (
         at_step(scenario.generators, "capacity_mw"),
         at_step(scenario.loads, "mw", "mvar"),
@@ -81,6 +88,9 @@ def hour_of(scenario: Scenario, step: int, storage_mw: Sequence[float]) -> dict[
         ],
         "contracts": at_step(scenario.contracts, "mw"),
         "demand_bids": at_step(scenario.demand_bids, "mw"),
+        "blocks": [dict(b, price=b.price + rise[b.generator]) for b in scenario.blocks],
+        "fuels": at_step(scenario.fuels, "price"),
+        "real_prices": "",
         "storage": [],
         "profiles": {},
         "start": "",

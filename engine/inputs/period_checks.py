@@ -21,6 +21,8 @@ def faults_in_time(
         if store.start_mwh > store.energy_mwh:
             message = f"{store.name} holds only {quantity(store.energy_mwh)} MWh."
             yield Fault(message, "storage", index, "start_mwh")
+    if scenario.real_prices not in {"", *scenario.profiles, *unread.get("profiles", ())}:
+        yield Fault(f"there is no profile “{scenario.real_prices}”.", field="real_prices")
     if not scenario.is_period:
         if scenario.storage and "profiles" not in unread:
             yield Fault("storage needs a period. Add profiles, or remove it.", "storage", 0)

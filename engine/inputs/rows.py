@@ -25,6 +25,11 @@ def _profile(hint: str) -> Any:
     return declare("Profile", refers="profiles", default="", hint=hint)
 
 
+def _price_profile() -> Any:
+    hint = "Added to its price in each step. Blank: nothing."
+    return declare("Price profile", refers="profiles", default="", hint=hint)
+
+
 class Bus(Declared):
     number: BusNumber = declare("Bus", hint="Your own number for the bus.")
     name: Name = declare("Name", default="")
@@ -111,6 +116,7 @@ class Generator(Declared):
     efficiency: Number | None = declare(
         "Efficiency", default=None, ge=0.01, le=1, hint="MWh of power from a MWh of fuel."
     )
+    price_profile: Name = _price_profile()
 
     def default_name(self) -> str:
         return "Generator" if self.bus is None else f"Generator {self.bus}"
@@ -149,6 +155,7 @@ class DemandBid(Declared):
         "Bid slope", "¤/MWh per MW", default=0.0, ge=0, hint="Fall in price with each MW taken."
     )
     profile: Name = _profile("A factor on its MW. Blank: flat.")
+    price_profile: Name = _price_profile()
 
     def default_name(self) -> str:
         return "Bid" if self.bus is None else f"Bid {self.bus}"

@@ -116,6 +116,9 @@ class Scenario(Declared):
         default="",
         hint="Those whose hours are made up, between semicolons. Every result says so.",
     )
+    real_prices: Name = declare(
+        "Real prices", default="", hint="The profile that holds them, for a back-test. Blank: none."
+    )
     carbon_price: Number = declare("Carbon price", "¤/t", default=0.0, ge=0)
 
     buses: tuple[Bus, ...] = declare("Buses", default=(), hint="None: a market at one bus.")
@@ -217,6 +220,12 @@ class Scenario(Declared):
 
     def mean_of(self, profile: str) -> float:
         return float(self.profiles[profile].mean()) if profile else 1.0
+
+    @property
+    def made_up(self) -> list[str]:
+        """The profiles whose hours are synthetic."""
+        names = map(str.strip, self.synthetic_profiles.split(";"))
+        return [name for name in names if name in self.profiles]
 
     @property
     def is_period(self) -> bool:

@@ -49,6 +49,7 @@ class Market:
     _BY_STEP = (
         "load_mw",
         "load_cost",
+        "bid_price",
         "lost_mw",
         "contract_mw",
         "min_mw",
@@ -70,10 +71,14 @@ class Market:
         self.load_mvar = np.array([getattr(row, "mvar", 0.0) for row in takers])
         # What taking, or not taking, that power costs them: see `shedding.served`.
         self.load_cost, self.lost_mw = np.zeros((2, len(takers)))
+        bids = scenario.demand_bids
+        self.bid_price = (floats(bids, "price") + self.price_changes(bids)).round(9)
         self.offers = energy_offers(scenario)
         self.co2_t_per_mwh = np.zeros(len(units))
         if any(unit.fuel for unit in units):
             self._add_fuel_costs()
+        if any(unit.price_profile for unit in units):
+            self.offers = self.offers.raised(self.price_changes(units))
         self.reserves = Reserves(scenario)
         if any(unit.profile for unit in units):
             available_mw = floats(units, "capacity_mw") * self.profile_of(units)
@@ -121,7 +126,7 @@ class Market:
         self.co2_t_per_mwh = floats(fuels, "co2_t_per_mwh")[burns] * fuel_per_mwh
         cost = (floats(fuels, "price") * self.profile_of(fuels))[..., burns] * fuel_per_mwh
         cost += self.scenario.carbon_price * self.co2_t_per_mwh
-        self.offers = self.offers.raised(cost.round(9))  # rounded, so that equal costs tie
+        self.offers = self.offers.raised(cost)
 
     def profile_of(self, rows: Sequence[Any], always: bool = False) -> Floats:
         """The rows' factors, with a row for each step if any of them has a profile."""
@@ -131,6 +136,13 @@ class Market:
         for index, row in enumerate(rows):
             factors[index] = self.scenario.profiles.get(row.profile, 1.0)
         return np.ascontiguousarray(factors.T)
+
+    def price_changes(self, rows: Sequence[Any]) -> Floats:
+        """What the rows' price profiles add, with a row for each step if any of them has one."""
+        if not any(row.price_profile for row in rows):
+            return np.zeros(len(rows))
+        none = np.zeros(self.scenario.steps)
+        return np.array([self.scenario.profiles.get(row.price_profile, none) for row in rows]).T
 
     def _within_capacity(self, mw: Floats) -> Floats:
         return np.minimum(mw, self.offers.capacity_mw) if (mw > 0).any() else mw

@@ -98,8 +98,8 @@ class Offers:
         return replace(self, size_mw=size_mw, price=price)
 
     def raised(self, by: Floats) -> "Offers":
-        """With each owner's every price higher by its own amount."""
-        return replace(self, price=self.price + by[..., self.owner])
+        """With each owner's every price higher by its own amount, rounded so that equals tie."""
+        return replace(self, price=(self.price + by[..., self.owner]).round(9))
 
 
 def energy_offers(scenario: Scenario) -> Offers:

@@ -39,6 +39,7 @@ def offered(market: Market) -> Market:
             capacity_mw=peak_mw[n],
             price=top[n] - slope[n] * peak_mw[n],
             slope=slope[n],
+            price_profile=getattr(row, "price_profile", ""),
             q_min_mvar=0.0,
             q_max_mvar=0.0,
         )
@@ -64,7 +65,7 @@ def served(market: Market, cleared: Point) -> tuple[Market, Point]:
     load_mw = np.round(market.load_mw - shed_mw, 9)
     shed_mw[..., market.bids] = 0.0
     cost = shed_mw * (scenario.value_of_lost_load or 0.0)
-    cost[..., market.bids] = -bid_value(scenario, load_mw[..., market.bids])
+    cost[..., market.bids] = -_bid_value(market, load_mw[..., market.bids])
     if use := cleared.storage:
         load_mw[..., market.stores] = use.charge_mw - use.discharge_mw
         cost[..., market.stores] = use.discharge_mw * floats(scenario.storage, "discharge_cost")
@@ -78,6 +79,6 @@ def served(market: Market, cleared: Point) -> tuple[Market, Point]:
     )
 
 
-def bid_value(scenario: Scenario, served_mw: Floats) -> Floats:
-    bids = scenario.demand_bids
-    return served_mw * (floats(bids, "price") - floats(bids, "slope") * served_mw / 2)
+def _bid_value(market: Market, served_mw: Floats) -> Floats:
+    slope = floats(market.scenario.demand_bids, "slope")
+    return served_mw * (market.bid_price - slope * served_mw / 2)

@@ -12,6 +12,7 @@ import numpy as np
 from engine.arrays import Flags, Floats, Ints, each, ratio, sum_by
 from engine.clearing.period import in_parts
 from engine.clearing.steps import least_cost
+from engine.inputs.scenario import Scenario
 from engine.model.linear import Linear
 from engine.model.market import POOL, SYSTEM, Market, Point
 from engine.path.unbundling import Path, Unbundled
@@ -30,11 +31,12 @@ class Effort:
 
 
 ROUGH, LONG, SHORT = Effort(1, 0, 0.0), Effort(4, 6, 2e-4), Effort(6, 40, 2e-5)
-_MOST_SHORT_STEPS = 400
+_MOST_SHORT_STEPS, _MOST_SHORT_BUSES = 400, 200
 
 
-def effort_for(steps: int, rough: bool) -> Effort:
-    return ROUGH if rough else SHORT if steps <= _MOST_SHORT_STEPS else LONG
+def effort_for(scenario: Scenario, rough: bool) -> Effort:
+    is_short = scenario.steps <= _MOST_SHORT_STEPS and len(scenario.buses) <= _MOST_SHORT_BUSES
+    return ROUGH if rough else SHORT if is_short else LONG
 
 
 class _Integration:

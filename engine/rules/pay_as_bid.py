@@ -54,7 +54,7 @@ def path_of(study: Study, settings: Settings) -> Path:
 @once_per_study
 def _path(study: Study, settings: Settings) -> Path:
     if study.is_period:
-        effort = period_path.effort_for(study.scenario.steps, rough=settings.method == "totals")
+        effort = period_path.effort_for(study.scenario, rough=settings.method == "totals")
         together = settings.order == "together" and settings.method != "fixed_steps"
         return period_path.integrate(
             study, effort if together else None, lambda hour: _path(hour, settings)

@@ -170,7 +170,8 @@ PRESETS = [
     Preset(
         f"germany-{year.number}",
         f"Germany {year.number}, stylised",
-        f"{_TEACHES[year.number]} Its own weather is synthetic, and its offers are stylised.",
+        f"{_TEACHES[year.number]} Its offers are stylised, and its weather is synthetic unless "
+        "real hours replace it. Offers below zero stand for premiums, which are not in the bill.",
         "Annual demand and output: Bundesnetzagentur | SMARD.de. Capacities: Fraunhofer ISE. Coal "
         "prices, 2022's fuel prices and the splits of wind and coal capacity are approximate. "
         "Efficiencies, availabilities, supported offers and the neighbours are our own.",
