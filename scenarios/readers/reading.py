@@ -14,6 +14,9 @@ CHOICES = {
     "dates": {"day_first": "Day first: 31/01/2024", "month_first": "Month first: 01/31/2024"},
     "quantities": {"steps": "Each row's own MW", "cumulative": "Running totals along a curve"},
     "totals": {"drop": "A total: leave it out", "keep": "A row like the others: keep it"},
+    "capacities": {"stated": "Its stated capacities", "optimised": "Its optimised capacities"},
+    "details": {"drop": "Leave it out"},
+    "gaps": {"interpolate": "A straight line across each gap", "zero": "Zero"},
     "availability": {
         "share": "A share of capacity, from 0 to 1",
         "percent": "Per cent of capacity",
@@ -63,6 +66,9 @@ class Answers:
     availability: Literal["share", "percent", "mw", "ignore"] | None = None
     keep: Mapping[str, Any] = field(default_factory=dict)  # by heading: a value, or a list of them
     dates: Literal["day_first", "month_first"] | None = None
+    capacities: Literal["stated", "optimised"] | None = None  # of a PyPSA network that plans
+    details: Literal["drop"] | None = None  # of one that holds what is not modelled
+    gaps: Literal["interpolate", "zero"] | None = None  # in a time series
 
     def __post_init__(self) -> None:
         for name in CHOICES:

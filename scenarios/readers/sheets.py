@@ -16,6 +16,7 @@ HEADER_WITHIN = 30  # filled rows
 _SEPARATORS = ("\t", ";", ",", "|")
 _CELLS_PER_ROW = 12  # on average, at the limit on rows
 _MOST_COLUMNS = 500
+_WIDE = re.compile(r"profiles$|^[a-z_]+s-\w+$", re.IGNORECASE)  # a column for each series
 
 Row = tuple[int, Sequence[Cell]]  # its number as the user sees it, and its cells
 
@@ -73,7 +74,11 @@ def _separator(text: str) -> str:
         count, width = max(split, default=(0, 0))
         return count * (0.7 if separator == "," else 1), width
 
-    return max(_SEPARATORS, key=agreement)
+    found = {separator: agreement(separator) for separator in _SEPARATORS}
+    best = max(found, key=found.__getitem__)
+    # Decimal commas never make many more columns than there are; other marks may stand in text.
+    is_text = found[","][1] > 2 * found[best][1] and found[","][0] > 0.65 * found[best][0]
+    return "," if is_text else best
 
 
 def _shared(rows: Iterable[list[str]]) -> Iterator[Sequence[str]]:
@@ -100,7 +105,7 @@ def csv_sheet(name: str, text: str, separator: str = "") -> Sheet:
         rows = filled(_shared(records))
     except (csv.Error, ValueError) as error:
         raise InputError(f"This cannot be read as CSV ({error}). Is a quote left open?") from None
-    if any(
+    if not _WIDE.search(name) and any(
         len(row) > _MOST_COLUMNS and any(row[_MOST_COLUMNS:]) for _, row in rows[:HEADER_WITHIN]
     ):
         raise too_wide()
