@@ -62,12 +62,12 @@ def _word(heading: Cell) -> str:
     return plain(re.split(r"[(\[]", str(heading))[0])
 
 
-def _mostly(test: Callable[[Cell], bool], column: Cells) -> bool:
+def mostly(test: Callable[[Cell], bool], column: Cells) -> bool:
     sample = [cell for cell in column.cells[:HEADER_WITHIN] if not is_blank(cell)]
     return 2 * sum(map(test, sample)) >= max(len(sample), 1)
 
 
-def _split(sheet: Sheet) -> tuple[Sequence[Cell], list[Row]]:
+def split_rows(sheet: Sheet) -> tuple[Sequence[Cell], list[Row]]:
     """The headings, if there are any, and the rows under them."""
     above: list[list[Cell]] = []
     for _, row in sheet.rows[:HEADER_WITHIN]:
@@ -87,7 +87,7 @@ def _split(sheet: Sheet) -> tuple[Sequence[Cell], list[Row]]:
     return headings, [row for row in sheet.rows[at + 1 :] if row[1] != headings]
 
 
-def _columns(sheet: Sheet, headings: Sequence[Cell], rows: Sequence[Row]) -> list[Cells]:
+def columns_of(sheet: Sheet, headings: Sequence[Cell], rows: Sequence[Row]) -> list[Cells]:
     numbers, cells = [number for number, _ in rows], [row for _, row in rows]
     if sheet.separator == "," and len(headings) == 1:  # the commas are decimal marks
         cells = [[",".join(row)] for row in cells]
@@ -100,8 +100,8 @@ def _columns(sheet: Sheet, headings: Sequence[Cell], rows: Sequence[Row]) -> lis
 
 def _time_columns(columns: Sequence[Cells]) -> list[Cells]:
     """Those that say when a step is: dates first, then times of day or hours."""
-    dates = [column for column in columns if _mostly(is_moment, column)]
-    clocks = [column for column in columns if _mostly(_is_clock, column)]
+    dates = [column for column in columns if mostly(is_moment, column)]
+    clocks = [column for column in columns if mostly(_is_clock, column)]
     if dates and not clocks and len(set(dates[0].cells)) <= len(dates[0].cells) / 2:
         clocks = [column for column in columns if _word(column.heading) in _HOURS][:1]
     if dates or clocks or len(columns) < 2:
@@ -112,13 +112,13 @@ def _time_columns(columns: Sequence[Cells]) -> list[Cells]:
 
 def _times(timed: Sequence[Cells], answers: Answers, notes: list[str]) -> Times:
     first, *others = timed
-    if _mostly(is_moment, first):
+    if mostly(is_moment, first):
         moments = filter(None, map(moment_of, first.cells[:HEADER_WITHIN]))
         has_hours = any(moment.hour or moment.minute for moment in moments)
-        clock = next((c for c in others if not has_hours and not _mostly(is_moment, c)), None)
+        clock = next((c for c in others if not has_hours and not mostly(is_moment, c)), None)
         others = [column for column in others if column is not clock]
         times = dated_times(first, answers, clock)
-    elif _mostly(_is_clock, first):
+    elif mostly(_is_clock, first):
         times = daily_times(first)
     else:
         times = numbered_times(first, _word(first.heading) in _DATES)
@@ -132,19 +132,19 @@ def looks_like_profiles(sheet: Sheet, known: Collection[str], is_other_table: bo
 
     What may be another table, or has only step numbers, must name nothing but `known` profiles.
     """
-    headings, rows = _split(sheet)
-    columns = _columns(sheet, headings, rows[:HEADER_WITHIN])
+    headings, rows = split_rows(sheet)
+    columns = columns_of(sheet, headings, rows[:HEADER_WITHIN])
     timed = _time_columns(columns)
     values = [column for column in columns if column not in timed]
     are_known = [_name(column.heading, known, [], False)[0] in known for column in values]
-    if not values or not (any(are_known) or all(_mostly(_is_number, c) for c in values)):
+    if not values or not (any(are_known) or all(mostly(_is_number, c) for c in values)):
         return False
     stamps = list(zip(*(column.cells for column in timed), strict=True))
     if 2 * len(set(stamps)) <= len(stamps) > 0:
         return False
     if all(are_known):
         return True
-    is_timed = any(_mostly(is_moment, c) or _mostly(_is_clock, c) for c in timed)
+    is_timed = any(mostly(is_moment, c) or mostly(_is_clock, c) for c in timed)
     return is_timed and not is_other_table
 
 
@@ -231,13 +231,13 @@ def read_profiles(
     unnamed: str = "Profile",
 ) -> ProfileTable:
     """`document` is the scenario that they are for. A lone column with no heading is `unnamed`."""
-    headings, rows = _split(sheet)
+    headings, rows = split_rows(sheet)
     if not rows:
         return ProfileTable()
-    columns = _columns(sheet, headings, rows[: MOST_STEPS + 1])
+    columns = columns_of(sheet, headings, rows[: MOST_STEPS + 1])
     timed = _time_columns(columns)
-    if not headings and len(columns) > 1 and not any(_mostly(is_moment, c) for c in timed):
-        timed = [column for column in timed if _mostly(_is_clock, column)]
+    if not headings and len(columns) > 1 and not any(mostly(is_moment, c) for c in timed):
+        timed = [column for column in timed if mostly(_is_clock, column)]
     columns = [column for column in columns if not any(column is other for other in timed)]
     if not columns:
         raise InputError(f"{PROFILES}: there are times, but no column of numbers beside them.")

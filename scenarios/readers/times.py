@@ -114,9 +114,14 @@ def _gaps(moments: Sequence[datetime]) -> list[timedelta]:
     return [after - before for before, after in pairwise(moments)]
 
 
-def _moments(column: Cells, answers: Answers, hours: Sequence[timedelta]) -> list[datetime]:
+def moments_of(
+    column: Cells, answers: Answers, hours: Sequence[timedelta] | None
+) -> list[datetime]:
     """The one reading of day and month that the column allows, or else the one answered."""
+    hours = hours or [timedelta(0)] * len(column.cells)
     orders = [answers.dates == "day_first"] if answers.dates else [True, False]
+    if not re.search(r"^\W*\d\d?[-/]", str(column.cells[0])):  # only then is the order open
+        orders = orders[:1]
     tries = [[moment_of(cell, day_first) for cell in column.cells] for day_first in orders]
     whole = [
         [moment + hour for moment, hour in zip(found, hours, strict=True) if moment]
@@ -186,7 +191,7 @@ def _counts(column: Cells) -> list[float]:
     return [max(readings(str(cell)).values()) for cell in column.cells]
 
 
-def _hours(column: Cells) -> list[timedelta]:
+def hours_of(column: Cells) -> list[timedelta]:
     """Times of day, or hours that are numbered from 0 or from 1."""
     found = list(map(time_of_day, column.cells))
     if any(since is not None for since in found):
@@ -201,8 +206,7 @@ def _hours(column: Cells) -> list[timedelta]:
 
 def dated_times(column: Cells, answers: Answers, clock: Cells | None = None) -> Times:
     """From dates with their times, or with a column of hours beside them."""
-    hours = _hours(clock) if clock else [timedelta(0)] * len(column.cells)
-    moments = _moments(column, answers, hours)
+    moments = moments_of(column, answers, hours_of(clock) if clock else None)
     if clock:
         both = [f"{day} {hour}" for day, hour in zip(column.cells, clock.cells, strict=True)]
         column = Cells(column.heading, both, column.rows)
@@ -211,7 +215,7 @@ def dated_times(column: Cells, answers: Answers, clock: Cells | None = None) -> 
 
 def daily_times(column: Cells) -> Times:
     """From times of day alone, which may run on through midnight."""
-    gaps = [(after - before) % _ONE_DAY for before, after in pairwise(_hours(column))]
+    gaps = [(after - before) % _ONE_DAY for before, after in pairwise(hours_of(column))]
     return Times(None, _step_minutes(column, gaps))
 
 
