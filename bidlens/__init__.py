@@ -3,7 +3,7 @@
 The names in `__all__` are the public Python interface. Everything else may change.
 """
 
-from bidlens.api import Comparison, Result, change, load, save, settle
+from bidlens.api import Comparison, Result, change, load, save, settle, with_hours
 from engine.errors import BidlensError, InfeasibleError, InputError
 from engine.inputs.scenario import Scenario
 
@@ -19,4 +19,5 @@ __all__ = [
     "load",
     "save",
     "settle",
+    "with_hours",
 ]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from engine.analyses.back_test import BackTest, back_test
 from engine.errors import InputError
 from engine.inputs.levers import adjusted
 from engine.inputs.period import check_step
@@ -17,8 +18,8 @@ from engine.inputs.validation import parse_scenario, revised
 from engine.rules import rule_named
 from engine.study import Solver, Study
 from scenarios.comparison import MOST_COLUMNS, Column
-from scenarios.readers.reading import Answers
-from scenarios.sources import load_source
+from scenarios.readers.reading import Answers, Reading
+from scenarios.sources import load_hours, load_source
 from scenarios.writers import scenario_bytes
 
 if TYPE_CHECKING:
@@ -35,10 +36,28 @@ def load(source: str | PathLike[str] | Mapping[str, Any], **answers: Any) -> Sce
     """
     if isinstance(source, Mapping):
         return parse_scenario(source)
-    reading = load_source(fspath(source), Answers(**answers))
+    return _warned(load_source(fspath(source), Answers(**answers)))
+
+
+def _warned(reading: Reading) -> Scenario:
     for note in reading.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)
     return reading.scenario
+
+
+def with_hours(
+    scenario: Scenario,
+    *files: str | PathLike[str],
+    feeds: Mapping[str, str] | None = None,
+    **answers: Any,
+) -> Scenario:
+    """The scenario on downloaded hours. With real prices among them, results have a `back_test`.
+
+    `feeds` names the column for a profile, where the suggested one is not wanted.
+    """
+    return _warned(
+        load_hours(scenario, [fspath(f) for f in files], feeds or {}, Answers(**answers))
+    )
 
 
 def change(
@@ -78,6 +97,7 @@ class Result:
     redispatch_mwh: float = 0.0
     co2_t: float = 0.0
     steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    back_test: BackTest | None = None
 
     @property
     def step_prices(self) -> list[float]:
@@ -122,6 +142,7 @@ def settle(
         unserved_mwh=dispatch.unserved_mwh,
         redispatch_mwh=paid.redispatch_mwh,
         steps=paid.steps,
+        back_test=back_test(scenario, paid),
     )
 
 

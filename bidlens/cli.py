@@ -6,13 +6,15 @@ import sys
 from collections.abc import Sequence
 
 from bidlens import __version__
-from bidlens.commands import auction, export, losses, presets, risk, run, sweep, worker
+from bidlens.commands import auction, export, losses, presets, risk, run, series, sweep, worker
 from engine.errors import BidlensError, InfeasibleError, InputError
+from engine.wording import listed
+from scenarios.readers.reading import QuestionError
 from scenarios.settings import add_address
 
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (presets, run, losses, auction, risk, sweep, export, worker)
+    for module in (presets, run, losses, auction, risk, sweep, series, export, worker)
 }
 
 
@@ -47,7 +49,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _COMMANDS[given.command].execute(given)
             sys.stdout.flush()
     except BidlensError as error:
-        print(error, *given.reader_notes, sep="\n", file=sys.stderr)
+        asked = error.questions if isinstance(error, QuestionError) else ()
+        flags = f" Use {listed([question.flag for question in asked])}." * bool(asked)
+        print(f"{error}{flags}", *given.reader_notes, sep="\n", file=sys.stderr)
         return (
             2 if isinstance(error, InputError) else 3 if isinstance(error, InfeasibleError) else 1
         )

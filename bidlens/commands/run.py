@@ -11,6 +11,7 @@ from bidlens.commands import shared
 from bidlens.commands.progress import Progress
 from components.results.columns import Outcome
 from components.results.sentence import caveats, sentence
+from engine.analyses.back_test import back_test
 from engine.analyses.explanation import explain
 from engine.analyses.settled import settled
 from engine.inputs.rows import RESERVE_SERVICES
@@ -67,6 +68,8 @@ def execute(given: Namespace) -> None:
     if not given.json:
         _print(study, settlements)
         shared.print_notes([answer, *cautions])
+        tests = {RULES[n].title: back_test(study.scenario, s) for n, s in settlements.items()}
+        shared.print_notes([f"{title}: {test.words}" for title, test in tests.items() if test])
         shared.print_notes(
             [
                 " ".join([f"{RULES[name].title}: {RULES[name].assumptions}", *paid.notes])
@@ -147,6 +150,7 @@ def _plain(study: Study, settlement: Settlement) -> dict[str, Any]:
         "redispatch_mwh": settlement.redispatch_mwh,
         "step_prices": settlement.steps["price"].tolist(),
         "notes": list(settlement.notes),
+        "back_test": (test := back_test(study.scenario, settlement)) and asdict(test),
     }
     return totals | {name: shared.records(table) for name, table in tables.items()}
 

@@ -19,9 +19,8 @@ from engine.inputs.scenario import NETWORK_MODELS
 from engine.inputs.validation import revised
 from engine.rules import DEFAULT_RULES, RULES
 from engine.study import Study
-from engine.wording import listed
-from scenarios.readers.reading import CHOICES, Answers, QuestionError, Reading
-from scenarios.sources import load_source
+from scenarios.readers.reading import CHOICES, Answers, Reading
+from scenarios.sources import load_hours, load_source
 
 _MOST_ROWS = 40
 
@@ -38,6 +37,21 @@ def add_source(parser: ArgumentParser, demand: bool = True) -> None:
     if demand:
         parser.add_argument("--demand", type=float, metavar="MW", help="total demand")
     parser.add_argument("--step", type=int, metavar="N", help="only this step of a period, from 1")
+    parser.add_argument(
+        "--hours",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="FILE",
+        help="downloads of load, wind, solar or prices, in place of the scenario's own hours",
+    )
+    parser.add_argument(
+        "--feed",
+        action="append",
+        default=[],
+        metavar="PROFILE=COLUMN",
+        help="which column of --hours feeds a profile, if not the suggested one; may be repeated",
+    )
     files = parser.add_argument_group("what a file may leave open")
     files.add_argument("--decimal", choices=("point", "comma"), help="a table's decimal mark")
     files.add_argument(
@@ -58,6 +72,9 @@ def add_source(parser: ArgumentParser, demand: bool = True) -> None:
         "quantities": "whether an offer stack's MW are each row's own or running totals",
         "totals": "what to do with a row that may be the total of the others",
         "availability": "what a column of availabilities or outages holds",
+        "capacities": "run a PyPSA network that chooses capacities at these ones",
+        "details": "run a PyPSA network without what Bidlens does not model",
+        "gaps": "how to fill missing values in a time series",
         "dates": "the order of day and month in a table of profiles",
     }.items():
         files.add_argument(f"--{name}", choices=CHOICES[name], help=words)
@@ -118,10 +135,13 @@ def chosen_rules(given: Namespace) -> dict[str, dict[str, str]]:
 def read_source(given: Namespace, demand_mw: float | None, keeps_dc_step: bool = False) -> Reading:
     """`--step` is taken out as an hour, unless the command can open it within its period."""
     answers = {field.name: getattr(given, field.name, None) for field in fields(Answers)}
-    try:
-        reading = load_source(given.source, Answers.of(answers | {"demand_mw": demand_mw}))
-    except QuestionError as error:
-        raise InputError(f"{error} Use {listed([q.flag for q in error.questions])}.") from None
+    told = Answers.of(answers | {"demand_mw": demand_mw})
+    reading = load_source(given.source, told)
+    if given.hours:
+        real = load_hours(reading.scenario, given.hours, _pairs(given.feed), told)
+        reading, demand_mw = Reading(real.scenario, [*reading.notes, *real.notes]), None
+    elif given.feed:
+        raise InputError("--feed names a column of the files that --hours gives.")
     given.reader_notes = reading.notes  # for `main`, should anything fail from here on
     levers = {key: number_from(value, key) for key, value in _pairs(given.change).items()}
     scenario = adjusted(

@@ -108,3 +108,15 @@ def redo(work: Workspace, services: Services) -> None:
 def adapt(work: Workspace, services: Services, columns: list[int]) -> None:
     for column in columns:
         rule(work, services, column, "pay_as_bid_adapted")
+
+
+@action
+def compare_zones(work: Workspace, services: Services, column: int) -> None:
+    """One price, two zones and nodal prices, with a border that halves the map."""
+    card = card_at(work, column)
+    places = [bus.y or 0.0 for bus in services.scenario(card).buses if not bus.neighbour]
+    levers = {"border": round((min(places) + max(places)) / 2, 1)} | card.levers
+    work.sheet.cards = [
+        card.model_copy(update={"rule": name, "settings": {}, "levers": dict(levers)})
+        for name in ("single_price", "zonal", "marginal")
+    ]

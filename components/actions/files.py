@@ -1,51 +1,27 @@
 """Actions that bring a scenario or its profiles in."""
 
 import base64
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import asdict
 from typing import Any
 
 from components.actions.core import action, card_at, show_source
+from components.actions.hours import upload_hours
+from components.actions.opening import reporting, target_columns
 from components.actions.tables import editing, show_profiles
 from components.services import Services
 from components.workspace import Workspace
-from engine.errors import InputError
 from scenarios import drafts
-from scenarios.readers import profile_sheets, read_files
-from scenarios.readers.reading import Answers, QuestionError, Reading
+from scenarios.readers import DownloadsError, profile_sheets, read_files
+from scenarios.readers.reading import Answers, Reading
 from scenarios.sources import LIBRARY, load_source
 
 
-def _targets(work: Workspace) -> list[int]:
-    """The columns that the visitor chose to open the file in: one, or else all."""
-    columns = list(range(len(work.sheet.cards)))
-    return [column for column in columns if column == work.dialog.get("column")] or columns
-
-
-@contextmanager
-def _reporting(work: Workspace) -> Iterator[None]:
-    """Keep the dialog open on what went wrong, or on what must be asked."""
-    try:
-        yield
-    except QuestionError as error:
-        # Questions that were answered stay in view, so that an answer can be changed.
-        asked = [*work.dialog.get("questions", []), *map(asdict, error.questions)]
-        questions = {question["name"]: question for question in asked}
-        work.dialog |= {"cause": str(error), "questions": list(questions.values())}
-    except InputError as error:
-        work.dialog |= {"faults": str(error).split("\n")}
-
-
-def _bring_in(work: Workspace, services: Services, read: Callable[[], Reading]) -> None:
-    with _reporting(work):
-        reading = read()
-        source = services.source_of(reading.scenario)
-        for column in _targets(work):
-            show_source(work.sheet.cards[column], source)
-        lines = [f"Read “{reading.scenario.title}”: {reading.summary}.", *reading.notes]
-        work.dialog = {"name": "notice", "title": "The scenario is open", "lines": lines}
-        work.selection = ""
+def _show(work: Workspace, services: Services, reading: Reading) -> None:
+    source = services.source_of(reading.scenario)
+    for column in target_columns(work):
+        show_source(work.sheet.cards[column], source)
+    lines = [f"Read “{reading.scenario.title}”: {reading.summary}.", *reading.notes]
+    work.dialog = {"name": "notice", "title": "The scenario is open", "lines": lines}
+    work.selection = ""
 
 
 def _read_upload(work: Workspace, services: Services, files: list[list[str]]) -> None:
@@ -53,7 +29,7 @@ def _read_upload(work: Workspace, services: Services, files: list[list[str]]) ->
     answers = Answers.of(work.dialog.get("answers", {}))
     if work.dialog["name"] == "editor":
         column, chosen = work.dialog["column"], work.dialog.get("profile", "")
-        with _reporting(work):
+        with reporting(work):
             with editing(work, services, column) as draft:
                 before = dict(draft.get("profiles", {}))
                 notes = drafts.add_profiles(draft, profile_sheets(contents), answers, chosen)
@@ -63,8 +39,12 @@ def _read_upload(work: Workspace, services: Services, files: list[list[str]]) ->
             show_profiles(work, column, next(new, chosen), notes)
             work.dialog["was_read"] = True
     else:
-        onto = services.tables(work.sheet.cards[_targets(work)[0]])[0]
-        _bring_in(work, services, lambda: read_files(contents, answers, onto))
+        onto = services.tables(work.sheet.cards[target_columns(work)[0]])[0]
+        with reporting(work):
+            try:
+                _show(work, services, read_files(contents, answers, onto))
+            except DownloadsError:
+                upload_hours(work, services, files)
     if "questions" in work.dialog and "upload" not in work.dialog:
         work.dialog["upload"] = services.keep(files)
 
@@ -113,4 +93,5 @@ def read_again(work: Workspace, services: Services) -> None:
 @action
 def library(work: Workspace, services: Services, value: str) -> None:
     if value:
-        _bring_in(work, services, lambda: load_source(LIBRARY + value))
+        with reporting(work):
+            _show(work, services, load_source(LIBRARY + value))

@@ -35,7 +35,7 @@ def by_step(outcome: Outcome, columns: dict[str, Any]) -> pd.DataFrame:
     )
 
 
-class _Groups:
+class Groups:
     """The steps, in runs that are few enough to draw."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -99,7 +99,7 @@ def _lines(
     for sharing in clocks.values():
         traces = []
         for outcome in sharing:
-            groups, own = _Groups(outcome.scenario), values(outcome)
+            groups, own = Groups(outcome.scenario), values(outcome)
             traces.append(
                 _line(outcome, groups.x, groups.mean(own), groups.highest(own), len(own) <= 48)
             )
@@ -108,7 +108,7 @@ def _lines(
 
 
 def _grouping(outcomes: Sequence[Outcome]) -> str:
-    return _Groups(outcomes[0].scenario).words
+    return Groups(outcomes[0].scenario).words
 
 
 def _price(outcome: Outcome) -> Floats:
@@ -127,17 +127,19 @@ def prices_over_time(outcomes: Sequence[Outcome], currency: str, step: int | Non
     )
 
 
+def duration_curve(prices: Floats, step_hours: float) -> tuple[list[float], Floats, Ints]:
+    """Hours, prices and their steps. The points are closest at the ends, where it is steep."""
+    order = np.argsort(-prices, kind="stable")
+    along = (1 - np.cos(np.linspace(0, np.pi, _MOST_POINTS))) / 2
+    places = np.unique((along * (len(order) - 1)).round().astype(int))
+    return drawing.values((places + 1) * step_hours), prices[order[places]], order[places]
+
+
 def price_duration(outcomes: Sequence[Outcome], currency: str) -> Chart:
     unit, traces, tables = f"{currency}/MWh", [], {}
     for outcome in outcomes:
-        order, hours = np.argsort(-_price(outcome), kind="stable"), outcome.scenario.step_hours
-        # Closest at the two ends, where the curve is steep.
-        places = np.unique(
-            ((1 - np.cos(np.linspace(0, np.pi, _MOST_POINTS))) / 2 * (len(order) - 1)).round()
-        )
-        places = places.astype(int)
-        x, y = drawing.values((places + 1) * hours), _price(outcome)[order[places]]
-        traces.append(_line(outcome, x, y, order[places], len(order) <= 48))
+        x, y, steps = duration_curve(_price(outcome), outcome.scenario.step_hours)
+        traces.append(_line(outcome, x, y, steps, outcome.scenario.steps <= 48))
         tables[outcome.index] = pd.DataFrame({"Hours at or above": x, f"Price ({unit})": y})
     axes = {"xaxis": drawing.axis("Hours at or above that price"), "yaxis": drawing.axis(unit)}
     return Chart(
@@ -154,7 +156,7 @@ def output_over_time(outcomes: Sequence[Outcome], step: int | None) -> Chart:
     kept = drawing.largest(sizes[sizes > 0], _MOST_TECHNOLOGIES)
     top = max(
         max(
-            _Groups(o.scenario).mean(
+            Groups(o.scenario).mean(
                 o.timeline.output_mw.clip(0).sum(axis=1) + o.timeline.discharge_mw
             )
         )
@@ -162,7 +164,7 @@ def output_over_time(outcomes: Sequence[Outcome], step: int | None) -> Chart:
     )
 
     def figure(outcome: Outcome) -> Figure:
-        groups, timeline = _Groups(outcome.scenario), outcome.timeline
+        groups, timeline = Groups(outcome.scenario), outcome.timeline
         parts = drawing.with_rest(timeline.output_mw.T, kept, "All others").T.fillna(0.0).clip(0)
         colours = theme.technology_colours([*parts, "Storage"])
         traces: list[drawing.Trace] = [

@@ -7,6 +7,7 @@ from dash import html
 
 from components.blocks import Control
 from components.page.editor import editor
+from components.page.hours import hours_dialog
 from components.page.method import method_dialog
 from components.page.reading import reading_trouble
 from components.page.sharing import share_dialog
@@ -67,9 +68,9 @@ def _open(now: PageState) -> Content:
     ]
     formats = (
         "An Excel workbook, CSV tables, a list of offers, OMIE's curves, a MATPOWER case (.m), "
-        "or JSON from Bidlens or pandapower. "
-        "A table of loads, lines or contracts on its own replaces that table, "
-        "and a table of profiles replaces or adds those profiles."
+        "a PyPSA network's CSV files or their zip, or JSON from Bidlens or pandapower. "
+        "A table of loads, lines or contracts on its own replaces that table. Downloads from "
+        "ENTSO-E, SMARD or Energy-Charts replace the open scenario's hours."
     )
     return "Open your own market", [
         control(where),
@@ -166,6 +167,7 @@ _DIALOGS: dict[str, Callable[[PageState], Content]] = {
     "notice": _notice,
     "editor": editor,
     "open": _open,
+    "hours": hours_dialog,
     "export": _export,
     "share": share_dialog,
     "questions": _gallery,

@@ -116,6 +116,7 @@ class _Levers:
         return {
             "Market": [self.one("demand"), self.one("bilateral_share")],
             "Network": self.of_target("line", ["line_limit", "line_out"])
+            + [self.one("border") for _ in LEVERS["border"].targets(self.base)]
             + [model] * bool(self.base.lines),
             "Offers": self.of_target("generator", ["offer", "generator_out"]),
             "Technologies": self.of_target("technology", ["technology_offers"]),

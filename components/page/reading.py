@@ -10,7 +10,7 @@ from components.page.results import note
 from components.page.widgets import Node
 
 
-def _questions(state: Mapping[str, Any]) -> Node:
+def _questions(state: Mapping[str, Any], again: str) -> Node:
     controls = [
         Control(
             "select" if question["choices"] else "number",
@@ -21,16 +21,16 @@ def _questions(state: Mapping[str, Any]) -> Node:
         )
         for question in state["questions"]
     ]
-    again = [("Read the file", {"type": "read_again"})]
+    buttons = [("Read the file", {"type": again})]
     return note(
-        Note("The file leaves something open", [state["cause"]], "warning", again, controls)
+        Note("The file leaves something open", [state["cause"]], "warning", buttons, controls)
     )
 
 
-def reading_trouble(state: Mapping[str, Any], title: str) -> list[Node]:
-    """`state` is the dialog's, and `title` stands above any faults."""
+def reading_trouble(state: Mapping[str, Any], title: str, again: str = "read_again") -> list[Node]:
+    """`state` is the dialog's, `title` stands above any faults, and `again` takes the answers."""
     faults = state.get("faults")
     return [
         html.Div(note(Note(title, faults, "error")) if faults else None, role="alert"),
-        _questions(state) if state.get("questions") else None,
+        _questions(state, again) if state.get("questions") else None,
     ]

@@ -1,15 +1,28 @@
 """Prices and network: what energy costs where, and why."""
 
+from collections.abc import Sequence
+
 from components.blocks import Block, Note
 from components.charts import explanation, network, prices
 from components.jobs.tasks import Task
-from components.results.columns import SolvedColumns, distinct
+from components.results.columns import Outcome, SolvedColumns, distinct
 from components.tabs.tab import Options, Tab, hour_tasks
+from engine.inputs.levers import LEVERS
 from scenarios.comparison import Column
 
 
 def _tasks(column: Column, options: Options) -> list[Task]:
     return hour_tasks("audit", column, options) if column.scenario.lines else []
+
+
+def _offer_to_split(outcomes: Sequence[Outcome]) -> list[Block]:
+    first = outcomes[0]
+    has_zones = any(outcome.rule.name == "zonal" for outcome in outcomes)
+    if has_zones or len(first.scenario.buses) < 10 or not LEVERS["border"].targets(first.scenario):
+        return []
+    words = "Split it into north and south, and compare one price, two zones and nodal prices."
+    split = ("Split north and south", {"type": "compare_zones", "column": first.index})
+    return [Note("", [words], buttons=[split], page_only=True)]
 
 
 def _blocks(solved: SolvedColumns) -> list[Block]:
@@ -19,6 +32,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     blocks: list[Block] = []
     if on_grids := [o for o in outcomes if o.scenario.lines or o.scenario.dc_links]:
         blocks.append(network.network_map(on_grids, currency))
+        blocks += _offer_to_split(outcomes)
     blocks.append(prices.prices_by_bus(outcomes, currency))
     if with_paths := [o for o in outcomes if len(o.settlement.path_prices)]:
         blocks.append(prices.prices_along_path(with_paths, currency))

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from components import theme
-from components.blocks import Block, Chart, Control, Note, Panel, Table
+from components.blocks import Action, Block, Chart, Control, Note, Panel, Table
 from components.charts import drawing, time
+from components.charts.back_test import back_test_blocks
 from components.charts.calendar import difference_calendar
 from components.results.columns import Outcome, SolvedColumns, distinct, unit_of
 from components.tabs.tab import Tab, dearest_step, invitation, step_of
@@ -28,13 +29,14 @@ def _controls(first: Outcome, solved: SolvedColumns) -> Note:
         controls.append(Control("number", "From day", levers.get("first_day", 1), action))
     number = None if step is None else step + 1
     controls.append(Control("number", "Open step number", number, {"type": "step_numbered"}))
-    buttons = []
+    buttons: list[tuple[str, Action]] = []
     if first.has("settle"):
         prices = first.settlement.steps["price"]
         buttons = [
             (f"Open the {word} hour", {"type": "open_step", "value": at, "tab": "prices"})
             for word, at in (("dearest", dearest_step(first)), ("cheapest", int(prices.idxmin())))
         ]
+    buttons.append(("Use real hours", {"type": "dialog", "name": "hours"}))
     return Note("", [], controls=controls, buttons=buttons, page_only=True)
 
 
@@ -96,6 +98,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
         return blocks
     base, currency, step = outcomes[0], solved.currency, step_of(outcomes[0].column, solved.options)
     blocks += [
+        *back_test_blocks(outcomes, currency),
         time.prices_over_time(outcomes, currency, step),
         time.price_duration(outcomes, currency),
     ]
