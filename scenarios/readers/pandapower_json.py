@@ -22,7 +22,7 @@ from scenarios.readers.unmodelled import PANDAPOWER_TABLES, pandapower_elements
 
 _TAKEN = (
     "bus line trafo trafo3w impedance switch load sgen gen ext_grid shunt ward "
-    "storage poly_cost pwl_cost"
+    "storage dcline poly_cost pwl_cost"
 )
 _OPTIONAL = (
     "min_p_mw max_p_mw min_q_mvar max_q_mvar min_vm_pu max_vm_pu max_loading_percent "

@@ -16,7 +16,13 @@ from scenarios.readers import unmodelled
 from scenarios.readers.findings import Findings
 from scenarios.readers.grid_generators import Row
 from scenarios.readers.pandapower_limits import RATED, note_flow_limits, voltage_limits
-from scenarios.readers.pandapower_parties import fixed_loads, generators, sources
+from scenarios.readers.pandapower_parties import (
+    dc_links,
+    fixed_loads,
+    flexible,
+    generators,
+    sources,
+)
 from scenarios.readers.reading import Reading, check_rows
 
 # The transmission cases in pandapower's library that have costs and are within the size limit.
@@ -52,7 +58,8 @@ def from_network(net: Any, title: str, found: Findings | None = None) -> Reading
     unmodelled.pandapower_elements(net, found)
     for table in unmodelled.PANDAPOWER_TABLES.keys() & net.keys():
         net[table] = net[table].iloc[:0]  # refused or idle: the rest can be checked without them
-    case, position = _converted(net)
+    dclines, net["dcline"] = net.dcline, net.dcline.iloc[:0]  # or they would become generators
+    case, position = _converted(net, dclines)
     numbers = _bus_numbers(net, position, len(case["bus"]))
     bus_of = {index: numbers[at] for index, at in position.items()}
     if off := len(net.bus) - len(position):
@@ -66,7 +73,7 @@ def from_network(net: Any, title: str, found: Findings | None = None) -> Reading
 
     units, loads = sources(net, bus_of), fixed_loads(net, bus_of, found)
     lines = list(_lines(case, numbers, found))
-    offers = generators(net, units, loads, lines, found)
+    offers = generators(net, units | flexible(net, bus_of, found), loads, lines, found)
     bands = voltage_limits(net, bus_of, numbers, units, found)
     note_flow_limits(net, lines, found)
     buses = _buses(net, case, position, numbers)
@@ -76,21 +83,34 @@ def from_network(net: Any, title: str, found: Findings | None = None) -> Reading
         "buses": [bus | band for bus, band in zip(buses, bands, strict=True)],
         "lines": lines,
         "loads": loads,
+        "dc_links": dc_links(net, dclines, bus_of, found),
     }
     return found.reading(document | offers)
 
 
-def _converted(net: Any) -> tuple[dict[str, Any], dict[int, int]]:
+def _converted(net: Any, dclines: Any) -> tuple[dict[str, Any], dict[int, int]]:
     """pandapower's bus-and-branch case, and the position in it of each bus that is energised."""
+    from pandapower import create_ext_grid
     from pandapower.converter.pypower.to_ppc import to_ppc
     from pandapower.pd2ppc import _pd2ppc
 
     for table in RATED:
         net[table]["max_loading_percent"] = _column(net[table], "max_loading_percent", 0.0)
+    # An island that only a DC line feeds would be dropped for having no slack.
+    live = dclines[dclines["in_service"]]
+    grids, own_grids = net.ext_grid, list(net.ext_grid.index)
+    for bus in {*live["from_bus"], *live["to_bus"]} & set(net.bus.index):
+        if bus not in {*grids["bus"], *net.gen["bus"][net.gen["in_service"]]}:
+            create_ext_grid(net, bus)
+    slack, net.gen["slack"] = (
+        net.gen["slack"],
+        net.gen["slack"] | net.gen["bus"].isin([*live["from_bus"], *live["to_bus"]]),
+    )
     to_ppc(net, init="flat", mode="pf", calculate_voltage_angles=True, voltage_depend_loads=False)
     # to_ppc drops the branches' conductance and does not say which bus went where, so it serves
     # only to set the options for the conversion behind it.
     whole, converted = _pd2ppc(net)
+    net["ext_grid"], net.gen["slack"] = net.ext_grid.loc[own_grids], slack
     case = {part: converted[part].real for part in ("bus", "branch")}
     case["opened"] = len(whole["branch"]) - len(case["branch"])
     lookup, live = net._pd2ppc_lookups["bus"], len(case["bus"])

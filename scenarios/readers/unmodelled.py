@@ -6,8 +6,7 @@ from engine.wording import listed
 from scenarios.readers.findings import Findings
 
 PANDAPOWER_TABLES = {
-    "dcline": "DC lines",
-    "line_dc": "DC lines",
+    "line_dc": "DC grids",
     "xward": "extended ward equivalents",
     "asymmetric_load": "asymmetric loads",
     "asymmetric_sgen": "asymmetric generators",
@@ -22,8 +21,6 @@ PANDAPOWER_TABLES = {
 # A table, a pattern for the columns that mark its rows, what such rows are, and the remedy.
 _PANDAPOWER_ROWS = (
     ("load", "^const_", "Voltage-dependent loads", "Give them constant power."),
-    ("load", "^controllable$", "Dispatchable loads", "Set controllable to false."),
-    ("storage", "^controllable$", "Dispatchable storage units", "Set controllable to false."),
     *(
         (table, "^reactive_capability_curve$", "Capability curves", "Give fixed reactive limits.")
         for table in ("gen", "sgen")

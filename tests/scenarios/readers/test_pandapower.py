@@ -65,9 +65,8 @@ def test_an_imported_network_has_pandapowers_own_power_flow():
 @pytest.mark.parametrize(
     ("add", "words"),
     [
-        (lambda net: pp.create_dcline(net, 3, 5, 1, 0, 0, 1, 1), "DC lines"),
         (lambda net: pp.create_load(net, 3, 1, const_z_p_percent=50), "Voltage-dependent loads"),
-        (lambda net: pp.create_load(net, 3, 1, controllable=True), "Dispatchable loads"),
+        (lambda net: pp.create_load(net, 3, 1, controllable=True), "needs a max_p_mw"),
         (lambda net: pp.create_impedance(net, 3, 5, 0.1, 0.1, 1, rtf_pu=0.2), "asymmetric"),
         (lambda net: net.line.replace({"to_bus": {3: 99}}, inplace=True), "inconsistent"),
     ],

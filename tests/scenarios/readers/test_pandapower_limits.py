@@ -132,14 +132,14 @@ def test_the_cost_of_a_unit_out_of_service_is_no_fault():
 
 def test_all_faults_come_at_once_with_the_notes():
     net = feeder(10)
-    pp.create_dcline(net, 0, 1, 1, 0, 0, 1, 1)
+    pp.create_motor(net, 1, 1, 0.9)
     pp.create_storage(net, 1, 0, 5, controllable=True)
     unit = pp.create_gen(net, 1, 0, max_p_mw=9, reactive_capability_curve=True)
     pp.create_pwl_cost(net, unit, "gen", [[0, 4, 10], [5, 9, 30]])
     pp.create_measurement(net, "v", "bus", 1.0, 0.01, 0)
     with pytest.raises(InputError) as refusal:
         read(net)
-    causes = ["DC lines", "storage 0", "Capability curves", "pwl_cost 0: each segment must begin"]
+    causes = ["motors", "Capability curves", "storage 0", "pwl_cost 0: each segment must begin"]
     for fault, cause in zip(refusal.value.faults, causes, strict=True):
         assert cause in str(fault)
     assert "Left out: the tables measurement." in str(refusal.value)
@@ -152,3 +152,31 @@ def test_a_column_that_the_physics_needs_is_not_taken_as_zero():
         frame["_object"] = frame["_object"].replace(f'"{column}"', '"other"')
     with pytest.raises(InputError, match=r"load has no column p_mw.\n.*line has no column r_ohm"):
         read_files([("feeder.json", json.dumps(stored).encode())])
+
+
+def test_a_dc_line_a_flexible_load_and_storage():
+    net = feeder(10)
+    net.poly_cost["cp1_eur_per_mw"] = 40.0
+    far = pp.create_bus(net, net.bus["vn_kv"][0])
+    pp.create_line_from_parameters(net, 1, far, 1, 0.01, 0.3, 0, 9)
+    pp.create_dcline(net, 0, far, 1, 0, 0, 1, 1, max_p_mw=3, min_q_from_mvar=0, max_q_from_mvar=0)
+    for make, kind, price, low in (
+        (pp.create_load, "load", -55, 1),
+        (pp.create_storage, "storage", -30, -4),
+    ):
+        size = {"max_e_mwh": 9} if kind == "storage" else {}
+        unit = make(net, far, 0, controllable=True, min_p_mw=low, max_p_mw=6, **size)
+        pp.create_poly_cost(net, unit, kind, price)
+    dispatch = dispatched(net, "dc")[0]
+    # The load is worth 55 and takes its 6 MW. Storage asks 30, and so gives its 4.
+    assert dispatch.demand_bids["mw"].tolist() == approx([5], abs=1e-5)
+    assert dispatch.generators["p_mw"].tolist() == approx([12, 4], abs=1e-5)
+    assert dispatch.bid_cost == approx(12 * 40 + 4 * 30)
+    assert dispatch.dc_links["limit_mw"].tolist() == [3]
+
+
+def test_an_island_that_only_a_dc_line_feeds_is_served():
+    net = feeder(10)
+    pp.create_load(net, island := pp.create_bus(net, 20), 2)
+    pp.create_dcline(net, 1, island, 1, 0, 0, 1, 1, max_p_mw=3)
+    assert dispatched(net, "dc")[0].dc_links["flow_mw"].tolist() == approx([2], abs=1e-5)
