@@ -297,3 +297,25 @@ def short_preset(name):
     """A preset, or of a long period its first week."""
     scenario = load_preset(name)
     return adjusted(scenario, {"days": 7}) if scenario.steps > 1000 else scenario
+
+
+def omie_price(bids, period):
+    """In odd periods a buyer is matched in part, above the dearest matched offer."""
+    return bids // 2 - 1 + period + 0.5 * (period % 2)
+
+
+def omie_day(bids):
+    """96 periods. In period n, seller k offers 10 MW at k + n, and the first half is matched."""
+    lines = [
+        "Periodo;Fecha;Pais;Unidad;Tipo Oferta;Potencia Compra/Venta;Precio Compra/Venta;"
+        "Ofertada (O)/Casada (C);Tipología de Oferta;"
+    ]
+    for n in range(96):
+        start, last = f"H{n // 4 + 1}Q{n % 4 + 1};02/10/2025;MI", bids // 2 - 1
+        for status, count in (("O", bids), ("C", bids // 2)):
+            lines += [f"{start};SELLER{k:020};V;10,0;{k + n},00;{status};S;" for k in range(count)]
+            for k in range(count):
+                mw = 20 if (k, status, n % 2) == (last, "O", 1) else 10
+                price = f"{last + n},50" if k == last else f"{3000 - k if k < last else 0},00"
+                lines.append(f"{start};BUYER{k:020};C;{mw},0;{price};{status};S;")
+    return "\n".join([*lines, ";;;;;;;;;"]).encode("latin-1")

@@ -67,3 +67,18 @@ def test_who_differs_most():
         (base, "marginal"), (base, "zonal"), (stronger, "marginal")
     ).sentence
     assert sentence.startswith("C differs most") and "Generators receive 9,000 $/h less" in sentence
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("name", "demand_mw", "prices"),
+    [
+        ("stack-two-hours.csv", 150, [70, 70]),
+        ("stack-buy-and-sell.csv", 150, [70]),
+        ("omie-buyer-sets-price.1", None, [35]),
+        ("pypsa-ohms", None, [20]),
+    ],
+)
+def test_files(name, demand_mw, prices):
+    scenario = bidlens.load(data_file(f"../faults/files/{name}"), demand_mw=demand_mw)
+    assert bidlens.settle(scenario).step_prices == approx(prices)

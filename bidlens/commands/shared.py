@@ -62,6 +62,14 @@ def add_source(parser: ArgumentParser, demand: bool = True) -> None:
     files.add_argument("--capacity-unit", metavar="UNIT", help="of offers, such as kW or MW")
     for word in ("period", "country"):
         files.add_argument(f"--{word}", help="which one to take from a file that holds several")
+    files.add_argument("--step-minutes", type=int, metavar="N", help="of numbered periods")
+    files.add_argument(
+        "--fuel-price",
+        dest="fuel_prices",
+        action="append",
+        metavar="FUEL=PRICE",
+        help="per MWh of fuel, for a list of plants; may be repeated",
+    )
     files.add_argument(
         "--keep",
         action="append",

@@ -1,6 +1,6 @@
 """Finding a table's header, and the field and unit that each heading stands for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -22,7 +22,9 @@ _ALIASES = {
     "allocatedcapacity",
     "price": "marginalcost offer bid bidprice cost variablecost srmc unitprice "
     "energyprice capacityprice",
-    "technology": "carrier fuel tech fueltype type",
+    "technology": "carrier tech fueltype type",
+    "fuel": "energysource energietrager energieträger brennstoff combustible",
+    "efficiency": "eff wirkungsgrad rendement efficiencyestimate",
     "min_mw": "pmin minpmw",
     "mw": "pmw pset demand load quantity",
     "mvar": "qmvar",
@@ -140,7 +142,14 @@ def best_row(table: str, sheet: Sheet) -> tuple[int, set[str]]:
 
 
 def names_offers(sheet: Sheet) -> bool:
-    return {"capacity_mw", "price"} <= best_row("generators", sheet)[1]
+    named = best_row("generators", sheet)[1]
+    return "capacity_mw" in named and ("price" in named or lists_plants(named))
+
+
+def lists_plants(named: Collection[str]) -> bool:
+    """Whether these fields give a fuel and an efficiency in place of a price."""
+    has_fuel = "fuel" in named or "technology" in named
+    return has_fuel and "efficiency" in named and "price" not in named
 
 
 def read_header(

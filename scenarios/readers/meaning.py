@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from engine.errors import InputError
 from engine.inputs.scenario import TABLES
@@ -10,12 +12,24 @@ from scenarios.readers.cells import plain
 from scenarios.readers.offer_terms import with_signed_prices, with_terms
 from scenarios.readers.reading import Answers, check_rows
 from scenarios.readers.running_totals import as_steps, is_cumulative
-from scenarios.readers.selection import in_service, one_market, sellers
+from scenarios.readers.selection import in_service, one_market, sides
 from scenarios.readers.table import Table, check_shapes, shown_mark
 from scenarios.readers.totals import without_totals
 
 # Tables that other programs write too, with periods and statuses of their own.
 _EXPORTED = ("generators", "blocks", "loads", "lines")
+
+
+def _bids(buyers: Table, answers: Answers, notes: list[str]) -> list[dict[str, Any]]:
+    """A demand curve runs from the highest price down, so it is read with its prices negated."""
+    buyers = in_service(buyers, notes)
+    for (number, _), record in zip(buyers.rows, buyers.records, strict=True):
+        mw, price = record.get("capacity_mw"), record.get("price")
+        if not (isinstance(mw, int | float) and isinstance(price, int | float)):
+            raise InputError(f"Row {number}: a buyer needs a number for its MW and its price.")
+        record.update(capacity_mw=abs(mw), price=-price)
+    steps = with_terms(as_steps(buyers, answers, notes), answers, notes)
+    return [record | {"price": -record["price"] + 0.0} for record in steps.records]
 
 
 def _interpreted(
@@ -29,7 +43,15 @@ def _interpreted(
 
     table = whole = summed_out(table)
     if table.name in ("generators", "blocks"):
-        table = sellers(table, answers, notes, by_technology=not is_ours)
+        table, buyers = sides(table, answers, by_technology=not is_ours)
+        if buyers.rows and is_stack:
+            table = replace(table, bids=_bids(buyers, answers, notes))
+        elif buyers.rows:
+            names = [r.get("name") or r.get("generator") or "a row" for r in buyers.records]
+            notes.append(
+                f"Left out of {table.title}, as buyers: {listed([*dict.fromkeys(names)])}. They "
+                "belong in Demand bids."
+            )
     if table.name in _EXPORTED:
         table = in_service(table, notes)
     if len(table.rows) < len(whole.rows):

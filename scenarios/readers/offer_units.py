@@ -77,7 +77,7 @@ def _with_unit_columns(table: Table) -> Table:
             continue
         found = list(filter(None, values_of(table.rows, column)))
         for field in _WORDS:
-            if not found or not all(_in_cell(field, text) for text in found):
+            if field not in fields or not found or not all(_in_cell(field, text) for text in found):
                 continue
             unit, *others = {unit for text in found if (unit := _in_cell(field, text))}
             if others:
@@ -99,7 +99,7 @@ def with_units(table: Table, answers: Answers) -> Table:
     """The stack with a known unit in every column. Asks for a capacity's or a price's."""
     table = _with_unit_columns(table)
     for field, text in (("capacity_mw", answers.capacity_unit), ("price", answers.price_unit)):
-        if text:
+        if text and field in table.header.fields:
             heading = _restated(field, table.header.fields[field], given_unit(field, text), text)
             table = _with_heading(table, field, heading)
     unclear = {field: h for field, h in table.header.fields.items() if not h.understood}

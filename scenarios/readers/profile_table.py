@@ -30,9 +30,9 @@ from scenarios.readers.times import (
 )
 
 PROFILES = "Profiles"
-_HOURS = {"hour", "hours", "stunde", "heure", "hora", "ora"}
+HOURS = {"hour", "hours", "stunde", "heure", "hora", "ora"}
 _DATES = {"time", "date", "datetime", "timestamp", "datum", "zeit", "fecha"}
-_STEPS = {"step", "timestep", "period", "snapshot", "t"} | _HOURS | _DATES
+_STEPS = {"step", "timestep", "period", "snapshot", "t"} | HOURS | _DATES
 _PERCENT = re.compile(r"[\s_]*(?:[(\[]\s*(?:in )?%\s*[)\]]|(?: in )?%)$")
 
 Readings = Mapping[str, Mapping[DecimalMark, float]]
@@ -103,7 +103,7 @@ def _time_columns(columns: Sequence[Cells]) -> list[Cells]:
     dates = [column for column in columns if mostly(is_moment, column)]
     clocks = [column for column in columns if mostly(_is_clock, column)]
     if dates and not clocks and len(set(dates[0].cells)) <= len(dates[0].cells) / 2:
-        clocks = [column for column in columns if _word(column.heading) in _HOURS][:1]
+        clocks = [column for column in columns if _word(column.heading) in HOURS][:1]
     if dates or clocks or len(columns) < 2:
         return dates + clocks
     numbered = [column for column in columns if _word(column.heading) in _STEPS]
@@ -122,7 +122,7 @@ def _times(timed: Sequence[Cells], answers: Answers, notes: list[str]) -> Times:
         times = daily_times(first)
     else:
         times = numbered_times(first, _word(first.heading) in _DATES)
-        times = Times(None, 60) if _word(first.heading) in _HOURS else times
+        times = Times(None, 60) if _word(first.heading) in HOURS else times
     notes += [f"Left out of {PROFILES}: the further times in “{c.heading[:40]}”." for c in others]
     return times
 

@@ -8,7 +8,7 @@ from engine.errors import InputError
 from engine.inputs.scenario import TABLES, Scenario
 from scenarios.settings import settings
 
-KEEP = "keep:"  # and a heading, as the name of a question
+KEEP, FUEL = "keep:", "fuel:"  # and a heading or a fuel, as the name of a question
 CHOICES = {
     "decimal": {"point": "A point: 1,234.5", "comma": "A comma: 1.234,5"},
     "dates": {"day_first": "Day first: 31/01/2024", "month_first": "Month first: 01/31/2024"},
@@ -68,6 +68,8 @@ class Answers:
     dates: Literal["day_first", "month_first"] | None = None
     capacities: Literal["stated", "optimised"] | None = None  # of a PyPSA network that plans
     details: Literal["drop"] | None = None  # of one that holds what is not modelled
+    step_minutes: int | None = None  # of an offer table's numbered periods
+    fuel_prices: Mapping[str, float] = field(default_factory=dict)  # for a plant list, by fuel
     gaps: Literal["interpolate", "zero"] | None = None  # in a time series
 
     def __post_init__(self) -> None:
@@ -81,7 +83,7 @@ class Answers:
     def of(cls, given: Mapping[str, Any]) -> "Answers":
         """From answers by their question's name. A blank one is no answer.
 
-        `keep` may be a list of HEADING=VALUE, as the command line gives it.
+        `keep` and `fuel_prices` may be lists of NAME=VALUE, as the command line gives them.
         """
         plain = {name: value for name, value in given.items() if value not in (None, "")}
         keep = {n.removeprefix(KEEP): [plain.pop(n)] for n in list(plain) if n.startswith(KEEP)}
@@ -90,7 +92,14 @@ class Answers:
             if not equals:
                 raise InputError(f"Expected HEADING=VALUE, found “{pair}”.")
             keep.setdefault(heading, []).append(value)
-        return cls(**plain, keep=keep)
+        prices = {n.removeprefix(FUEL): plain.pop(n) for n in list(plain) if n.startswith(FUEL)}
+        for pair in plain.pop("fuel_prices", ()):
+            fuel, _, price = pair.rpartition("=")
+            try:
+                prices[fuel] = float(price)
+            except ValueError:
+                raise InputError(f"Expected FUEL=PRICE, found “{pair}”.") from None
+        return cls(**plain, keep=keep, fuel_prices=prices)
 
 
 @dataclass(frozen=True)
@@ -110,8 +119,8 @@ class Question:
     @property
     def keyword(self) -> str:
         """How `bidlens.load` takes the answer."""
-        heading = self.name.removeprefix(KEEP)
-        return f"{self.name}=..." if heading == self.name else f"keep={{{heading!r}: ...}}"
+        kind, colon, key = self.name.partition(":")
+        return f"{kind.replace('fuel', 'fuel_prices')}={{{key!r}: ...}}" if colon else f"{kind}=..."
 
 
 class QuestionError(InputError):

@@ -173,10 +173,14 @@ def _is_side(column: Heading, values: Sequence[str]) -> bool:
     return is_made_of(column.text, known.SIDE) or bool(words & known.BUY) or words <= known.SELL
 
 
+def period_columns(table: Table) -> list[Heading]:
+    return [column for column in table.header.others if _is_period(table, column)]
+
+
 def one_market(table: Table, answers: Answers, notes: list[str]) -> Table:
     """The rows of one period and one product, and of one country if the user names it."""
     table = _kept(table, answers, notes)
-    periods = [column for column in table.header.others if _is_period(table, column)]
+    periods = period_columns(table)
     countries = [column for column in table.header.others if is_made_of(column.text, _COUNTRY)]
     for what, columns in (("period", periods), ("country", countries if answers.country else [])):
         chosen = getattr(answers, what)
@@ -222,13 +226,13 @@ def _leaving_out(
     return table.keeping(fits).without(column)
 
 
-def sellers(table: Table, answers: Answers, notes: list[str], by_technology: bool) -> Table:
-    """The table without buyers' bids, which a market with a fixed demand cannot hold.
+def sides(table: Table, answers: Answers, by_technology: bool) -> tuple[Table, Table]:
+    """The rows that sell, and those that buy.
 
     A column headed Type is taken for the technology, but may hold the side.
     """
     technology = table.header.fields.get("technology") if by_technology else None
-    answered = {plain(text) for text in answers.keep}
+    answered, buyers = {plain(text) for text in answers.keep}, table.keeping([])
     for column in [*table.header.others, *([technology] if technology else [])]:
         values = values_of(table.rows, column)
         if plain(column.text) in answered or not any(values) or not _is_side(column, values):
@@ -240,8 +244,10 @@ def sellers(table: Table, answers: Answers, notes: list[str], by_technology: boo
         if not selling or len(selling) + len(buying) < len(values):
             raise _which_rows("does not make clear which rows sell", column, values, buying)
         if buying or column is not technology:
-            table = _leaving_out(table, column, set(buying), "as buyers", notes)
-    return table
+            buys_here = [label in buying for label in labels_of(table.rows, column)]
+            buyers = table.keeping(buys_here).without(column) if buying else buyers
+            table = table.keeping([not buyer for buyer in buys_here]).without(column)
+    return table, buyers
 
 
 def _runs(value: str, is_headed: bool) -> bool | None:

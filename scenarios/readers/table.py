@@ -25,6 +25,7 @@ class Table:
     rows: Sequence[Row]
     records: Sequence[dict[str, Any]] = ()
     mark: DecimalMark | None = None
+    bids: Sequence[dict[str, Any]] = ()  # the records of an offer stack's buyers
 
     @classmethod
     def under(cls, header: Header, name: str, sheet: Sheet) -> "Table":
@@ -80,7 +81,7 @@ class Table:
         for name, heading in self.header.fields.items():
             unit = TABLES[self.name].fields[name].unit
             stated = parse_unit(split_unit(heading.text)[1])
-            if heading.factor != 1:
+            if heading.factor != 1 and unit:
                 words = unit.replace("¤/", "a price per ")
                 notes.append(f"“{heading.text}” was converted to {words}.")
             if unit == "MW" and stated and stated.hours:

@@ -11,6 +11,7 @@ from scenarios.readers.cells import plain
 from scenarios.readers.general import GENERAL, read_general, states_version
 from scenarios.readers.headings import best_row, read_header, unit_fault
 from scenarios.readers.meaning import currency_of, interpreted
+from scenarios.readers.plants import with_fuel_as_technology
 from scenarios.readers.profile_table import (
     PROFILES,
     is_named_profiles,
@@ -141,6 +142,8 @@ def read_tables(
         notes.append(
             f"Replaced in “{onto.get('title')}”: {listed([TABLES[n].title for n in tables])}."
         )
+    if "generators" in tables and "fuels" not in tables and not is_ours:
+        tables["generators"] = with_fuel_as_technology(tables["generators"])
     found = interpreted(list(tables.values()), answers, notes, is_ours=is_ours)
     document = {table.name: table.records for table in found}
     stated = currency_of(found)

@@ -5,13 +5,14 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
+import bidlens
 from engine.errors import InputError
 from engine.study import Study
 from scenarios.readers import read_files
 from scenarios.readers.reading import Answers, QuestionError
 from scenarios.sources import load_source
 from scenarios.writers import workbook_bytes
-from tests.markets import OMIE, SCIGRID, data_file, settle
+from tests.markets import OMIE, SCIGRID, data_file, omie_day, omie_price, settle
 from tests.scenarios.readers.test_hostile_files import mangled
 from tests.scenarios.readers.test_tables import GENERATORS, SAVES, SHAPES
 
@@ -50,9 +51,8 @@ def test_the_older_omie_layout_asks_for_its_unit():
         load_source(str(data_file(OMIE)))
 
 
-def test_the_newer_omie_layout_asks_only_for_its_period():
-    with pytest.raises(QuestionError, match="more than one period: H1Q1 and H1Q2"):
-        read(NEWER.encode("latin-1"))
+def test_the_newer_omie_layout_opens_whole_or_by_period():
+    assert bidlens.settle(read(NEWER.encode("latin-1")).scenario).step_prices == [80.5, 3]
     for text in (NEWER, NEWER.upper(), NEWER.replace(";", "\t"), NEWER.replace(";\n", ";x\n")):
         market = read(text.encode("latin-1"), period="h1q1").scenario
         assert [(block.mw, block.price) for block in market.blocks] == [(1000.5, -2), (20, 80.5)]
@@ -116,22 +116,20 @@ def test_mangled_offer_files_are_read_or_refused(text):
     assert ends == {"Scenario", "refusal"}
 
 
-def omie_day(bids):
-    """96 periods. In period n, seller k offers 10 MW at k + n, and the first half is matched."""
-    lines = NEWER.splitlines()[:3]
-    for n in range(96):
-        start = f"H{n // 4 + 1}Q{n % 4 + 1};02/10/2025;MI"
-        for status, count in (("O", bids), ("C", bids // 2)):
-            lines += [f"{start};SELLER{k:020};V;10,0;{k + n},00;{status};S;" for k in range(count)]
-            lines += [f"{start};BUYER{k:020};C;10,0;3.000,00;{status};S;" for k in range(count)]
-    return "\n".join([*lines, ";;;;;;;;;"]).encode("latin-1")
+def test_an_omie_day_gives_each_periods_price():
+    day = read(omie_day(30)).scenario
+    assert (day.start, day.step_minutes) == ("2025-10-02 00:00", 15)
+    assert bidlens.settle(day).step_prices == [omie_price(30, n) for n in range(96)]
+    assert bidlens.settle(read(omie_day(30), period="H2Q1").scenario).step_prices == [
+        omie_price(30, 4)
+    ]
 
 
-def test_a_whole_omie_day_opens():
-    day = omie_day(1150)
-    assert (len(day) > 21e6, day.count(b"\n") > 330_000) == (True, True)
-    market = read(day, period="H2Q1").scenario
-    assert (market.demand_mw, max(unit.price for unit in market.generators)) == (5750, 574 + 4)
+def test_too_many_offers_lose_their_names_and_keep_their_prices(monkeypatch):
+    monkeypatch.setattr("scenarios.readers.books._MOST_NAMED", 5)
+    day = read(omie_day(30)).scenario
+    assert day.generators[0].name == "Offer 1"
+    assert bidlens.settle(day).step_prices == [omie_price(30, n) for n in range(96)]
 
 
 def test_the_limit_on_offers_applies_to_the_chosen_period(monkeypatch):
@@ -144,14 +142,13 @@ def test_the_limit_on_offers_applies_to_the_chosen_period(monkeypatch):
             read(content, period=period, demand_mw=5)
 
 
-@pytest.mark.parametrize(("matched", "warned"), [("20,0", True), ("50,0", False)])
-def test_a_buyer_who_is_matched_in_part_set_the_omie_price(matched, warned):
+@pytest.mark.parametrize(("matched", "price"), [("20,0", 41.5), ("50,0", 8)])
+def test_a_buyer_who_is_matched_in_part_set_the_omie_price(matched, price):
     bids = ["A;V;20,0;8,00;O", "B;V;90,0;70,00;O", "P;C;50,0;41,50;O"]
     bids += [f"A;V;{matched};8,00;C", f"P;C;{matched};41,50;C"]
     lines = [NEWER.splitlines()[2], *(f"H1Q1;02/10/2025;MI;{bid};S;" for bid in bids)]
-    notes = " ".join(read("\n".join(lines).encode()).notes)
-    assert ("A buyer set OMIE's price, at 41.5 €/MWh: 20 of the 50 MW" in notes) == warned
-    assert "Left out: 2 rows of buyers' bids" in notes
+    market = read("\n".join(lines).encode()).scenario
+    assert bidlens.settle(market).step_prices == [price]
 
 
 def test_omie_asks_for_a_country_only_in_a_period_whose_prices_split():

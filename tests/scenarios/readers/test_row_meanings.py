@@ -39,7 +39,10 @@ def question(text, **answers):
 )
 def test_periods_are_never_added_up(heading):
     text = f"{heading},Name,MW,Price|1,A,50,3|1,B,40,9|2,A,20,4|2,B,10,8"
-    assert list(question(text).choices) == ["1", "2", "*"]
+    if heading != "Hour":  # which says how long a period lasts
+        assert list(question(text).choices) == ["1", "2", "*"]
+    period = read(text, demand_mw=25, step_minutes=30).scenario
+    assert (period.step_minutes, bidlens.settle(period).step_prices) == (30, [3, 8])
     assert offers(text, period="02") == [(20, 4), (10, 8)]
     assert offers(text.replace("|2,", "|2.0,"), period=2) == [(20, 4), (10, 8)]
     assert len(offers(text, period="*")) == 4
@@ -75,7 +78,8 @@ def test_an_exchanges_curves_with_both_sides_and_running_totals():
         points = [("Sell", *point) for point in sells] + [("Buy", 500, 4000), ("Buy", 900, 0)]
         rows += [[side, datetime(2025, 3, 1, hour), hour + 1, *rest] for side, *rest in points]
     book = workbook_bytes({"Curves": rows})
-    assert question(book).name == "period"
+    whole = read(book, demand_mw=None, quantities="cumulative").scenario
+    assert (whole.start, bidlens.settle(whole).step_prices) == ("2025-03-01 12:00", [108, 117])
     assert question(book, period="13:00").name == "quantities"
     found = offers(book, period="13:00", quantities="cumulative")
     assert found == [(300, -500), (150, 20), (250, 117)]
@@ -107,10 +111,10 @@ def test_a_reserve_list_has_products_and_providers_who_pay():
 @pytest.mark.parametrize(
     "side", ["Type Sell Buy", "Art Verkauf Kauf", "PURPOSE_CD OFF BID", "Side S B", "X Vente Achat"]
 )
-def test_buyers_are_left_out_by_name(side):
+def test_buyers_are_bids(side):
     text = "Name,{},MW,Price|A,{},50,3|Mill,{},40,9".format(*side.split())
     assert offers(text) == [(50, 3)]
-    assert f"as buyers by “{side.split()[0]}”: Mill." in read(text).notes[0]
+    assert [(b.name, b.mw, b.price) for b in read(text).scenario.demand_bids] == [("Mill", 40, 9)]
 
 
 def test_an_unclear_side_is_asked_about():
@@ -251,3 +255,23 @@ def test_mangled_tables_with_every_kind_of_column_are_read_or_refused():
         except InputError:
             ends.add("refused")
     assert ends == {"read", "refused"}
+
+
+BY_FUEL = (
+    "Name;Fuel;Capacity (MW);Efficiency (%)|CCGT;Gas;100;50|Old;Hard coal;100;40|Park;Wind;30;"
+)
+
+
+def test_a_plant_list_needs_the_prices_of_its_fuels():
+    assert question(BY_FUEL).name == "fuel:Gas"
+    market = read(BY_FUEL, demand_mw=150, fuel_prices={"gas": 30, "Hard coal": 10}).scenario
+    result = bidlens.settle(market)
+    assert (result.step_prices, result.bid_cost) == ([60], 100 * 25 + 20 * 60)
+    assert result.co2_t == approx(250 * 0.341 + 40 * 0.202)
+    with pytest.raises(InputError, match="row 2, Efficiency: expected a number of 1 or less"):
+        read(BY_FUEL.replace(" (%)", ""), fuel_prices={"Gas": 30, "Hard coal": 10})
+
+
+def test_beside_a_price_a_fuel_is_only_a_technology():
+    market = read("Name,Fuel,MW,Price,Efficiency|A,Gas,9,70,55").scenario
+    assert [(u.technology, u.fuel, u.price) for u in market.generators] == [("Gas", "", 70)]
