@@ -28,7 +28,8 @@ def test_the_python_names():
         return " ".join(p.name for p in given if p.kind != p.KEYWORD_ONLY or p.default is p.empty)
 
     released = (
-        "BidlensError Comparison InfeasibleError InputError Result Scenario change load save settle"
+        "BidlensError Comparison InfeasibleError InputError Result Scenario change load save "
+        "settle with_hours"
     )
     assert set(released.split()) <= set(bidlens.__all__) <= set(dir(bidlens))
     functions = (
@@ -66,7 +67,8 @@ def test_the_commands_and_their_flags():
     source = (
         "--model --demand --change --decimal --price-unit --name-column --capacity-column "
         "--price-column --period --country --json --capacity-unit --keep --quantities --totals "
-        "--availability --dates --step"
+        "--availability --dates --step --hours --feed --gaps --capacities --details --fuel-price "
+        "--step-minutes"
     )
     promised = {
         "presets": "--json",
@@ -76,6 +78,7 @@ def test_the_commands_and_their_flags():
         "risk": f"{source} --offers",
         "sweep": f"{source} --rule --set --vary --range --points --party -o --output",
         "export": f"{source} -o --output",
+        "series": "--json --decimal --dates",
         "worker": "",
     }
     assert flags(top) >= {"--host", "--port", "--version"}
@@ -98,11 +101,11 @@ def test_the_names_of_rules_presets_and_inputs():
         "pool-bilateral reserves reserves-congested reserves-five-services firm-status "
         "firm-status-doubled "
         "losses-a losses-b losses-c losses-d north-south pjm5 ieee24 ieee118 perfect-market rts96 "
-        "north-south-day rts-year"
+        "north-south-day rts-year germany-2024 germany-2022"
     )
     inputs = (
         "demand generator_out offer technology_offers bilateral_share seller_share line_limit "
-        "line_out reserve_need requests first_day days"
+        "line_out reserve_need requests first_day days fuel_price carbon_price border"
     )
     for promised, known in ((rules, RULES), (presets, PRESETS), (inputs, LEVERS)):
         assert set(promised.split()) <= set(known)

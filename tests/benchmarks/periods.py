@@ -28,8 +28,12 @@ def with_pypsa(scenario):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "scenario.json")
         path.write_text(json.dumps(scenario.document()), "utf-8")
-        command = [PYPSA, Path(__file__).with_name("with_pypsa.py"), path]
-        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        return pypsa_on(path)
+
+
+def pypsa_on(path):
+    command = [PYPSA, Path(__file__).with_name("with_pypsa.py"), path]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     return json.loads(printed.splitlines()[-1])
 
 

@@ -1,4 +1,4 @@
-"""Clears a scenario's JSON with PyPSA and HiGHS, and prints the seconds and the cost.
+"""Clears a scenario's JSON, or its own folder, with PyPSA, and prints the seconds and the cost.
 
 It runs in an environment of its own, so it imports nothing of Bidlens.
 """
@@ -56,7 +56,8 @@ def network_of(scenario):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    net = network_of(json.loads(Path(sys.argv[1]).read_text("utf-8")))
+    path = Path(sys.argv[1])
+    net = pypsa.Network(path) if path.is_dir() else network_of(json.loads(path.read_text("utf-8")))
     started = time.perf_counter()
     net.optimize(solver_name="highs", threads=1, log_to_console=False, io_api="direct")
     print(json.dumps([time.perf_counter() - started, net.objective]))

@@ -6,7 +6,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from components.tabs import TABS
-from scenarios.presets import PRESETS
+from scenarios.presets import PRESETS, load_preset
 from scenarios.questions import questions
 from tests.browser.visitor import NO_CHARTS
 
@@ -51,8 +51,8 @@ def test_every_question_opens_with_its_figures(visit):
 @pytest.mark.parametrize("half", [0, 1])
 def test_every_tab_of_every_preset(visit, half):
     visitor = visit(NO_CHARTS).press("Remove column A")
-    # The year has a test of its own, which looks at its tabs too.
-    for preset in [name for name in PRESETS if name != "rts-year"][half::2]:
+    # The years have tests of their own.
+    for preset in [name for name in PRESETS if load_preset(name).steps < 1000][half::2]:
         assert faults_by_tab(show(visitor, preset)) == {}, preset
         expect(visitor.page.locator(".trouble, .note.error")).to_have_count(0)
 

@@ -168,7 +168,7 @@ def test_a_bid_that_pays_more_than_it_bid_is_named():
 
 def test_storage_that_burns_power_is_pointed_out():
     store = {"power_mw": 10, "energy_mwh": 1, "charge_efficiency": 0.5}
-    assert "at once in 2 h" in hours_of([5, 5], [(100, -20)], storage=[store]).dispatch.warnings[0]
+    assert "at once in 2 h" in hours_of([5, 5], [(100, -20)], storage=[store]).dispatch.notes[-1]
 
 
 @pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
