@@ -139,12 +139,18 @@ def profile_sheets(files: Sequence[File]) -> list[Sheet]:
 
 
 def read_downloads(files: Sequence[File], answers: Answers, notes: list[str]) -> list[Download]:
-    """Every series in the files. Where two have one name, the later has its file's name too."""
+    """Every series in the files. Two of one name are joined.
+
+    If they overlap, the later has its file's name too.
+    """
     found: dict[str, Download] = {}
     for file in files:
         with _placed(file[0][:80]):
             for sheet in _timed_sheets([file]):
                 for series in read_download(sheet, answers, notes):
+                    if series.name in found and (both := found[series.name].joined_to(series)):
+                        found[series.name] = both
+                        continue
                     name = series.name + f" in {sheet.name}" * (series.name in found)
                     found[name] = replace(series, name=name)
     if not found:

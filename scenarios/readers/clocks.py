@@ -58,6 +58,19 @@ def instants(moments: Sequence[datetime], heading: str, is_filled: Flags) -> pd.
     return min(tries, key=lambda times: _oddities(times, is_filled))
 
 
+def numbered_instants(
+    moments: Sequence[datetime], heading: str, is_filled: Flags, hours: Sequence[timedelta]
+) -> pd.DatetimeIndex:
+    """As `instants`. Exchanges count the hours since midnight, so that a day has 23 to 25."""
+    on_the_wall = instants(moments, heading, is_filled)
+    if moments[0].tzinfo:
+        return on_the_wall
+    since = pd.TimedeltaIndex(hours)
+    days = pd.DatetimeIndex(moments) - since
+    counted = (days.tz_localize(clock) + since for clock in _clocks(heading) if clock)
+    return min(on_the_wall, *counted, key=lambda times: _oddities(times, is_filled))
+
+
 def steady_clock(times: pd.DatetimeIndex) -> tzinfo | None:
     """The clock that they show at their start, which a period then keeps throughout."""
     return times.tz and timezone(times[0].utcoffset() or timedelta(0))

@@ -3,7 +3,7 @@ from pytest import approx
 
 from engine.errors import InputError
 from scenarios.readers import read_downloads, read_files
-from scenarios.readers.reading import Answers
+from scenarios.readers.reading import Answers, QuestionError
 from tests.markets import data_file
 
 
@@ -68,6 +68,8 @@ def test_series_under_each_other_are_told_apart():
     [
         ("2024-05-01 01:00,1|2024-05-01 01:00,2", "row 3.*comes twice"),
         ("2024-05-01 01:00,1|2024-05-01 02:00,many", "row 3.*found “many”"),
+        ("2024-05-01 01:00,1|2024-05-01 02:00,2|2024-05-01 03", "row 4.*cut off"),
+        ("2024-01-01,744|2024-02-01,696|2024-03-01,744", "longer than a week"),
     ],
 )
 def test_faults_name_their_row(rows, words):
@@ -78,3 +80,56 @@ def test_faults_name_their_row(rows, words):
 def test_a_download_is_no_scenario():
     with pytest.raises(InputError, match="give them with --hours"):
         read_files([("a.csv", b"Time,Load (MW)\n2024-05-01 01:00,1\n2024-05-01 02:00,2")])
+
+
+def hourly(*cells, separator=";"):
+    return "|".join(f"2024-06-01 0{hour}:00{separator}{cell}" for hour, cell in enumerate(cells))
+
+
+def test_every_row_has_a_say_in_the_decimal_mark():
+    (series,) = read("Time\tLoad (MW)|" + hourly(900, "1.234,5", "2.345", separator="\t"))
+    assert series.values.tolist() == [900, 1234.5, 2345]
+    for cells in ((900, "1.234", 950), ("1,5", "1.234", "2.5")):
+        with pytest.raises(QuestionError, match=r"“1\.234” is ambiguous"):
+            read("Time;Load (MW)|" + hourly(*cells))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Datum;Anfang;Ende;Last [MWh]|01.06.2024;00:00;01:00;5|01.06.2024;01:00;02:00;6",
+        "Last [MWh];Datum bis;Datum von|5;01.06.2024 01:00;01.06.2024 00:00|"
+        "6;01.06.2024 02:00;01.06.2024 01:00",
+        "Interval ending,Load (MW)|2024-06-01 01:00,5|2024-06-01 02:00,6",
+        "Date,Hour ending,Load (MW)|2024-06-01,01:00,5|2024-06-01,02:00,6",
+        "Date,Hour ending,Load (MW)|2024-06-01,1,5|2024-06-01,2,6",
+        "Date,Hour,Load (MW)|2024-06-01 00:00:00,0,5|2024-06-01 00:00:00,1,6",
+        "Time;Load (MW)|" + hourly(5, 6) + "|Total;11",
+    ],
+)
+def test_layouts_of_the_same_two_hours(text):
+    (series,) = read(text)
+    assert (f"{series.starts[0]:%d %H:%M}", series.mwh) == ("01 00:00", 11)
+
+
+@pytest.mark.parametrize(
+    ("days", "hours"), [(("2024-03-31", "2024-04-01"), 23), (("2024-10-27", "2024-10-28"), 25)]
+)
+def test_numbered_hours_run_through_a_change_of_the_clocks(days, hours):
+    rows = [f"{d},{h + 1},1" for d, n in zip(days, (hours, 24), strict=True) for h in range(n)]
+    (series,) = read("Date,Hour,Load (MW)|" + "|".join(rows))
+    assert (series.mwh, series.missing_hours) == (hours + 24, 0)
+
+
+def test_a_column_may_name_the_currency():
+    (series,) = read("MTU (CET);Price [Currency/MWh];Currency|" + hourly("400;PLN", "410;PLN"))
+    assert series.unit == "PLN/MWh"
+
+
+def test_files_that_follow_each_other_are_one_series():
+    def file(day):
+        return f"{day}.csv", f"Time,Load (MW)\n{day} 00:00,1\n{day} 12:00,2".encode()
+
+    (series,) = read_downloads([file("2024-06-02"), file("2024-06-01")], Answers(), [])
+    assert (series.mwh, series.missing_hours) == (72, 0)
+    assert len(read_downloads([file("2024-06-01")] * 2, Answers(), [])) == 2
