@@ -1,6 +1,6 @@
 """Real hours in place of a scenario's own: which download feeds which profile, and how."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,13 +26,22 @@ PRICES, DEMAND = "Real prices", "Demand"
 _MOST_PROFILES = 12  # with more, a download feeds a whole technology
 # What a name is about. The first that fits counts.
 _KINDS = {
-    "": ("residual", "inkl", "incl", "consumptionmw", "pump"),
+    "": ("residual", "inkl", "incl", "consumptionmw", "pump", "share", "anteil", "install"),
     "offshore": ("offshore",),
     "onshore": ("onshore",),
     "wind": ("wind", "eolic", "eolien"),
     "solar": ("solar", "photovolt", "pv", "solaire"),
     "load": ("load", "last", "demand", "verbrauch", "consumption", "consommation"),
 }
+
+
+_DOUBTS = ("forecast", "prognose", "intraday", "anrainer")
+_PRICE_WORDS = ("price", "preis", "prix", "precio", "prezzo")
+
+
+def _ranked(downloads: Iterable[Download]) -> list[Download]:
+    """What happened before what was forecast, and columns with a unit before those with none."""
+    return sorted(downloads, key=lambda d: (any(w in joined(d.name) for w in _DOUBTS), not d.unit))
 
 
 def _kind(name: str) -> str:
@@ -71,10 +80,16 @@ def targets(scenario: Scenario) -> dict[str, Target]:
 def with_all_wind(downloads: Sequence[Download]) -> dict[str, Download]:
     """By name, and with the sum of onshore and offshore wind where a file has both."""
     found = {download.name: download for download in downloads}
-    on, off = ([d for d in downloads if _kind(d.name) == k][:1] for k in ("onshore", "offshore"))
-    if on and off and on[0].unit == off[0].unit == "MW" and on[0].starts.equals(off[0].starts):
-        name = "All wind, on land and at sea"
-        found[name] = replace(on[0], name=name, values=on[0].values + off[0].values)
+    powers = _ranked(d for d in downloads if d.unit == "MW")
+    parts = [next((d for d in powers if _kind(d.name) == k), None) for k in ("onshore", "offshore")]
+    on, off = parts
+    if not on or not off or bool(on.starts.tz) != bool(off.starts.tz):
+        return found
+    at = off.starts.get_indexer(on.starts)
+    both = (at >= 0) & (off.minutes[at] == on.minutes)  # a gap in either is a gap in the sum
+    if both.any():
+        name, mw = "All wind, on land and at sea", (on.values + off.values[at])[both]
+        found[name] = Download(name, "MW", on.starts[both], on.minutes[both], mw, on.is_energy)
     return found
 
 
@@ -82,11 +97,12 @@ def suggested(scenario: Scenario, downloads: Mapping[str, Download]) -> dict[str
     """For each profile, and for the real prices, the download that seems to fit, or nothing."""
 
     def best(fits: Sequence[Download]) -> str:
-        doubts = ("forecast", "prognose", "intraday", "anrainer")
-        ranked = sorted(fits, key=lambda d: any(word in joined(d.name) for word in doubts))
-        return ranked[0].name if ranked else ""
+        return _ranked(fits)[0].name if fits else ""
 
-    powers, found = [d for d in downloads.values() if not d.is_price], targets(scenario)
+    def is_price(d: Download) -> bool:
+        return d.is_price or (not d.unit and any(word in joined(d.name) for word in _PRICE_WORDS))
+
+    powers, found = [d for d in downloads.values() if not is_price(d)], targets(scenario)
     kinds, feeds = [target.kind for target in found.values()], {}
     for name, target in found.items():
         named = [d for d in powers if joined(d.name) in (joined(name), joined(name) + "mw")]
@@ -95,14 +111,16 @@ def suggested(scenario: Scenario, downloads: Mapping[str, Download]) -> dict[str
             alike = alike or [d for d in powers if _kind(d.name) == "onshore"]
         # Two profiles of one kind would each take the whole country's MW.
         feeds[name] = best(named or alike * (kinds.count(target.kind) == 1))
-    return feeds | {PRICES: best([d for d in downloads.values() if d.is_price])}
+    return feeds | {PRICES: best([d for d in downloads.values() if is_price(d)])}
 
 
-def _on_one_clock(used: Sequence[Download]) -> list[Download]:
+def _on_one_clock(used: Sequence[Download], notes: list[str]) -> list[Download]:
     """Times with no sign of a place are taken to be on the clock of the others."""
     clock = next(filter(None, (steady_clock(d.starts) for d in used)), None)
     if clock is None:
         return list(used)
+    if placeless := dict.fromkeys(f"“{d.name}”" for d in used if not d.starts.tz):
+        notes.append(f"With no time zone, and so taken to be in {clock}: {listed([*placeless])}.")
     return [
         replace(
             d, starts=d.starts.tz_convert(clock) if d.starts.tz else d.starts.tz_localize(clock)
@@ -135,6 +153,11 @@ def _in_steps(
     return np.asarray(values.reshape(len(times), -1).mean(axis=1))
 
 
+def _is_share(download: Download, target: Target, values: Floats) -> bool:
+    most = 3 if target.table == "loads" else 1
+    return not download.unit and ("%" in download.name or np.abs(values).max() <= most)
+
+
 def _as_factor(
     scenario: Scenario, target: Target, download: Download, mw: Floats, answers: Answers
 ) -> tuple[Floats, float]:
@@ -146,8 +169,8 @@ def _as_factor(
     size = sum(row.mw if is_load else row.capacity_mw * row.in_service for row in home)
     if download.is_price or size <= 0:
         raise InputError(f"“{download.name}” cannot feed {listed(sorted(target.rows), 3)}.")
-    if not download.unit and np.abs(mw).max() <= (3 if is_load else 1):
-        return mw if is_load else mw.clip(0), 1.0
+    if _is_share(download, target, mw):
+        return mw if is_load else mw.clip(0, 1), 1.0
     if not download.unit:
         if not (answers.capacity_unit and (unit := conversion(answers.capacity_unit, "MW"))):
             units = {"MW": "MW", "GW": "GW", "kW": "kW", "MWh": "MWh in each step"}
@@ -213,7 +236,8 @@ def with_real_hours(
         raise InputError(
             f"Say which column feeds {listed([*found, PRICES], 12).replace(' and ', ' or ')}."
         )
-    used = dict(zip(feeds, _on_one_clock([downloads[n] for n in feeds.values()]), strict=True))
+    sources = _on_one_clock([downloads[name] for name in feeds.values()], notes)
+    used = dict(zip(feeds, sources, strict=True))
     step = scenario.step_minutes if scenario.is_period else 60
     times = _period(list(used.values()), step, notes)
 
@@ -231,7 +255,11 @@ def with_real_hours(
                     f"“{download.name}” is in {download.unit}, and the scenario's prices are in "
                     f"{scenario.currency}/MWh."
                 )
+            if download.unit != f"{scenario.currency}/MWh":
+                notes.append(f"“{download.name}” is taken to be in {scenario.currency}/MWh.")
             continue
+        if _is_share(download, found[name], values):
+            notes.append(f"“{download.name}” is read as a share of the scenario's MW.")
         profiles[name], growth = _as_factor(scenario, found[name], download, values, answers)
         for row in (row for row in tables[found[name].table] if row["name"] in found[name].rows):
             row["profile"] = name
@@ -245,6 +273,12 @@ def with_real_hours(
             notes.append(f"Where “{download.name}” is below zero, nothing is available.")
     if any(found[name].table == "generators" for name in feeds if name != PRICES):
         notes.append("Metered output stands for what was available: real curtailment is missing.")
+
+    own = _naive_start(scenario)
+    if own and own.year != (year := times[len(times) // 2].year):
+        notes.append(
+            f"The hours are of {year}, but offers and fuel prices stay those of {own.year}."
+        )
 
     changes: dict[str, Any] = tables | {
         "real_prices": PRICES if PRICES in feeds else scenario.real_prices

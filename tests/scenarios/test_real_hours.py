@@ -8,7 +8,9 @@ import bidlens
 from bidlens.cli import main
 from engine.errors import InputError
 from engine.study import Study
-from scenarios.readers.reading import QuestionError
+from scenarios.readers import read_downloads
+from scenarios.readers.reading import Answers, QuestionError
+from scenarios.real_hours import suggested, with_all_wind, with_real_hours
 from tests.markets import data_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -92,3 +94,29 @@ def test_an_hour_keeps_its_fuel_prices_and_price_profiles():
     )
     assert bidlens.settle(day).step_prices == [3 + 40 + 20, 139]
     assert bidlens.settle(Study(day).taken_out(1)).bid_cost == approx(60 * 103 + 40 * 139)
+
+
+def fed(header, *rows, market=MARKET, **answers):
+    lines = [header, *(f"2024-06-01 0{hour}:00,{row}" for hour, row in enumerate(rows))]
+    found = with_all_wind(read_downloads([("a.csv", "\n".join(lines).encode())], Answers(), []))
+    scenario = bidlens.load(market)
+    return with_real_hours(scenario, found, suggested(scenario, found), Answers(**answers))
+
+
+def test_all_wind_is_the_metered_sum_even_with_a_gap():
+    header = "Time,Offshore forecast (MW),Onshore forecast (MW),Offshore (MW),Onshore (MW)"
+    reading = fed(header, "1,2,10,20", "1,2,-,20", "1,2,30,20", gaps="interpolate")
+    assert reading.scenario.profiles["Wind"].tolist() == approx([0.3, 0.4, 0.5])
+
+
+def test_shares_and_installed_capacity_are_not_taken_for_output():
+    header = "Time,Renewable share of load (%),Load (MW),Installed wind (MW),Wind (%),Price"
+    reading = fed(header, "60,80,100,45,7", "70,90,100,50,8")
+    profiles = {name: values.tolist() for name, values in reading.scenario.profiles.items()}
+    assert profiles == {"Demand": [0.8, 0.9], "Wind": [0.45, 0.5], "Real prices": [7, 8]}
+    assert "“Price” is taken to be in €/MWh." in reading.notes
+
+
+def test_another_years_hours_keep_the_scenarios_offers_and_say_so():
+    reading = fed("Time,Load (MW)", 50_000, 51_000, market="germany-2022")
+    assert "The hours are of 2024, but offers and fuel prices stay those of 2022." in reading.notes
