@@ -118,7 +118,10 @@ def lines(net: Network, known: Mapping[str, Row], answers: Answers, found: Findi
     if idle := [row["name"] for row in rows if "limit_mw" not in row]:
         found.note(f"Out of service, for having no capacity: {listed(idle)}.")
     if free := sum(row.get("limit_mw") == inf for row in rows):
-        found.note(f"With no s_nom, and so with no limit: {counted(free, 'line')}.")
+        found.note(
+            f"With no s_nom, and so with no limit: {counted(free, 'line')}. In PyPSA, a missing "
+            "s_nom is 0."
+        )
     name_units(rows)
     return rows
 

@@ -13,6 +13,7 @@ from scenarios.readers.cells import Cell, DecimalMark, as_text, is_blank, readin
 from scenarios.readers.reading import Answers, check_rows
 from scenarios.readers.sheets import HEADER_WITHIN, Sheet
 from scenarios.readers.table import decimal_mark
+from scenarios.readers.times import moment_of
 
 _INDEX = ("name", "snapshot", "bus", "line", "generator", "load", "link", "transformer", "store")
 
@@ -128,6 +129,12 @@ class Network:
         for labels in ([s.name for s in self.snapshots], list(map(str, range(self.steps)))):
             if labels and by_label.keys() == set(labels) and len(by_label) == len(rows):
                 return [by_label[label] for label in labels]
+        times = [moment_of(snapshot.name) for snapshot in self.snapshots]
+        by_time = {moment_of(row[0]): row for row in rows}
+        if times and None not in (*times, *by_time):
+            if by_time.keys() != set(times):
+                raise InputError(f"{name}: the times in its first column are not the snapshots'.")
+            return [by_time[time] for time in times]
         return rows
 
     def _add_series(self, name: str, attribute: str, by_name: dict[str, Component]) -> None:

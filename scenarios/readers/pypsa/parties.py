@@ -52,6 +52,7 @@ class Parties:
         self._co2 = {row.name: row.number("co2_emissions") for row in net.all("carriers")}
         self._cyclic: list[str] = []
         self._full: list[str] = []
+        self._fixed: list[str] = []
         self.varying = Varying()
         self.tables: dict[str, list[Row]] = {
             name: [] for name in ("generators", "loads", "demand_bids", "storage")
@@ -72,9 +73,11 @@ class Parties:
         self.tables["fuels"] = [
             {"name": f, "price": 0, "co2_t_per_mwh": self._co2[f]} for f in burnt
         ]
-        if self._cyclic:
+        if self._fixed:
+            found.note(f"Fixed at their p_set, whatever they cost: {listed(self._fixed, 3)}.")
+        if self._cyclic and net.steps > 1:
             found.note(f"Cyclic storage starts half full, and ends so: {listed(self._cyclic, 3)}.")
-        if self._full:
+        if self._full and net.steps > 1:
             found.note(
                 f"Unlike in PyPSA, storage ends as full as it starts: {listed(self._full, 3)}."
             )
@@ -89,6 +92,7 @@ class Parties:
         must_run = follows_its_maximum(row)
         if row.differs("p_set", nan) and row.varying("p_set").any():
             high, size, must_run = row.varying("p_set"), 1.0, True
+            self._fixed.append(row.name)
         if not sign or (high.min() < 0 and not must_run):
             raise row.fault("its sign is zero, or its p_max_pu is below zero.")
         place = {"name": row.name, "bus": bus_of(row, self._known)}

@@ -125,3 +125,17 @@ def test_a_planning_problem_runs_only_if_the_user_says_so():
     with pytest.raises(InputError, match=r"p_nom_extendable.*global constraint co2_limit"):
         load_source(folder)
     assert load_source(folder, Answers(capacities="stated")).scenario.steps == 10
+
+
+def test_a_series_is_matched_to_the_snapshots_by_its_times():
+    rows = "snapshot,Town\n2030-01-01T02:00:00,40\n2030-01-01T00:00:00,80"
+    assert over_time(loads__p_set=rows).profiles["Load Town"].tolist() == [1, 0.5]
+    with pytest.raises(InputError, match="are not the snapshots'"):
+        over_time(loads__p_set=rows.replace("2030", "2031"))
+
+
+def test_a_generator_with_a_set_point_is_fixed_and_named():
+    units = b"name,bus,p_nom,marginal_cost,p_set\nHydro,1,90,5,\nGas,2,90,70,30"
+    reading = read_files(list((TABLES | {"generators.csv": units}).items()))
+    assert bidlens.settle(reading.scenario).bid_cost == approx(50 * 5 + 30 * 70)
+    assert "Fixed at their p_set, whatever they cost: Gas." in reading.notes
