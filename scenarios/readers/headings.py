@@ -44,6 +44,7 @@ class Heading:
     factor: float = 1.0  # from its unit to the field's
     currency: str = ""
     understood: bool = True  # its unit, if it states one
+    is_energy: bool | None = None  # by a unit that is stated outside the heading
 
     def cell(self, row: Row) -> Cell:
         return row[1][self.position] if self.position < len(row[1]) else None

@@ -149,11 +149,9 @@ def _split(table: Table, answers: Answers) -> tuple[list[Table], dict[str, Any]]
     if not found:
         return [table], {}
     steps = [replace(table.without(*columns), rows=rows) for rows in found[0]]
-    if (
-        not answers.capacity_unit
-        and "h" in split_unit(table.header.fields["capacity_mw"].text)[1].lower()
-    ):
-        heading = table.header.fields["capacity_mw"]
+    heading = table.header.fields["capacity_mw"]
+    is_headed_so = "h" in split_unit(heading.text)[1].lower()
+    if is_headed_so if heading.is_energy is None else heading.is_energy:
         power = replace(heading, factor=heading.factor * 60 / found[1]["step_minutes"])
         header = replace(steps[0].header, fields={**steps[0].header.fields, "capacity_mw": power})
         steps = [replace(step, header=header) for step in steps]

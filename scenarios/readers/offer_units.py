@@ -60,6 +60,7 @@ def _restated(field: str, heading: Heading, unit: Unit, text: str) -> Heading:
     currency = unit.currency or heading.currency or (money.currency if money else "")
     if not unit.power:
         return replace(heading, currency=currency)
+    heading = replace(heading, is_energy=unit.hours > 0)
     return replace(heading, factor=unit.factor, currency=currency, understood=True)
 
 

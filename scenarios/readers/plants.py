@@ -1,5 +1,6 @@
 """Generators that name a fuel and an efficiency, in a file with no table of fuels."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,18 +10,21 @@ from scenarios.readers.cells import is_blank, plain
 from scenarios.readers.grid_generators import Row
 from scenarios.readers.reading import FUEL, Answers, Question, QuestionError
 from scenarios.readers.table import Table
-from scenarios.readers.vocabulary import joined
+from scenarios.readers.vocabulary import words_of
 
 # Tonnes of CO₂ per MWh of fuel: the IPCC's defaults of 2006 for stationary combustion. The first
-# word that a fuel's name holds counts, and 0 stands for those that it does not count.
+# pattern that a fuel's name holds counts, and 0 stands for those that it does not count.
 _CO2 = {
-    "bio wood holz uran nuclear kern hydrogen": 0.0,
-    "lignit braunkohle browncoal": 0.364,
-    "coal kohle charbon carbon": 0.341,
-    "oil diesel petrol fioul heizol mineralol": 0.279,
-    "gas gaz lng": 0.202,
+    r"bio|wood|holz|uran|nucle|kern|hydrogen|wasserstoff": 0.0,
+    r"lignit|braunkohle|brown ?coal|bruinkool": 0.364,
+    r"coal|kohle|charbon|\bcarbone?\b|hulla|steenkool": 0.341,
+    r"oil\b|\b(heiz|erd|mineral|schwer)?ol\b|mineralol|diesel|petrol|fioul|gasoleo": 0.279,
+    r"gas|gaz|lng": 0.202,
 }
-_FREE = ("wind", "sol", "sun", "sonne", "pv", "hydro", "water", "wasser", "geotherm", "none")
+_FREE = re.compile(
+    r"wind|\bsol\b|solar|solaire|\bsun|sonne|\bpv\b|photovolt|hydro(?!gen|carb)|water"
+    r"|wasser(?!stoff)|run of river|geotherm|\bnone\b"
+)
 
 
 def with_fuel_as_technology(table: Table) -> Table:
@@ -56,8 +60,12 @@ def as_plant_list(table: Table) -> Table:
 
 
 def _co2(fuel: str) -> float | None:
-    name = joined(fuel)
-    return next((t for words, t in _CO2.items() if any(w in name for w in words.split())), None)
+    name = " ".join(words_of(fuel))
+    return next((tonnes for pattern, tonnes in _CO2.items() if re.search(pattern, name)), None)
+
+
+def _is_free(fuel: str) -> bool:
+    return _co2(fuel) is None and bool(_FREE.search(" ".join(words_of(fuel))))
 
 
 def fuels_of(plants: Sequence[Row], answers: Answers, notes: list[str]) -> list[Row]:
@@ -66,7 +74,7 @@ def fuels_of(plants: Sequence[Row], answers: Answers, notes: list[str]) -> list[
     for plant in plants:
         fuel = plant.get("fuel", "")
         plant.setdefault("technology", fuel)
-        if any(word in joined(fuel) for word in _FREE) and "hydrogen" not in joined(fuel):
+        if _is_free(fuel):
             free.append(plant.pop("fuel"))
             plant.pop("efficiency", None)
             plant["price"] = 0.0
@@ -85,9 +93,14 @@ def fuels_of(plants: Sequence[Row], answers: Answers, notes: list[str]) -> list[
         )
     if free:
         notes.append(f"Offered at 0, with all their capacity: {listed([*dict.fromkeys(free)])}.")
-    factors = [f"{name} {_co2(name) or 0:g}" for name in names]
-    notes.append(
-        f"The list states no emissions. The IPCC's usual tonnes of CO₂ per MWh of fuel are taken, "
-        f"or none for a fuel that is not known: {listed(factors, 12)}. The carbon price is 0."
-    )
+    if factors := [f"{name} {_co2(name):g}" for name in names if _co2(name) is not None]:
+        notes.append(
+            "Emissions are not read from the list. The IPCC's usual tonnes of CO₂ per MWh of fuel "
+            f"are taken: {listed(factors, 12)}. The carbon price is 0."
+        )
+    if others := [name for name in names if _co2(name) is None]:
+        notes.append(
+            f"No emissions are known for {listed(others, 12)}, so a carbon price adds nothing "
+            "until the table of fuels states them."
+        )
     return [{"name": n, "price": prices[plain(n)], "co2_t_per_mwh": _co2(n) or 0} for n in names]

@@ -275,3 +275,36 @@ def test_a_plant_list_needs_the_prices_of_its_fuels():
 def test_beside_a_price_a_fuel_is_only_a_technology():
     market = read("Name,Fuel,MW,Price,Efficiency|A,Gas,9,70,55").scenario
     assert [(u.technology, u.fuel, u.price) for u in market.generators] == [("Gas", "", 70)]
+
+
+@pytest.mark.parametrize(
+    ("fuel", "tonnes"),
+    [
+        ("Solid biomass", 0),
+        ("Solid fossil fuels", 0),
+        ("Wasserstoff", 0),
+        ("Gas boiler", 0.202),
+        ("Gasóleo", 0.279),
+        ("Öl", 0.279),
+        ("Steenkool", 0.341),
+    ],
+)
+def test_a_fuel_is_not_told_by_letters_inside_another_word(fuel, tonnes):
+    text = f"Name,Fuel,MW,Efficiency|A,{fuel},100,0.5|B,Solar PV,10,"
+    market = read(text, demand_mw=50, fuel_prices={fuel: 30}).scenario
+    prices = bidlens.settle(bidlens.change(market, carbon_price=80)).step_prices
+    assert prices == [approx((30 + 80 * tonnes) / 0.5)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "answers"),
+    [
+        ("Volume (MWh)", "", {}),
+        ("Volume", "", {"capacity_unit": "MWh"}),
+        ("Volume,UoM", ",MWh", {}),
+    ],
+)
+def test_a_quarter_hours_energy_becomes_power_wherever_its_unit_stands(heading, cell, answers):
+    rows = f"2024-01-01 00:00,A,5,10{cell}|2024-01-01 00:15,A,6,20{cell}"
+    market = read(f"Time,Name,Price,{heading}|{rows}", **answers).scenario
+    assert market.generators[0].capacity_mw == 80
