@@ -9,6 +9,8 @@ window.bidlens = window.bidlens || {};
   let workspace = null;
   let waiting = [];
   let sent = null;
+  let sliding = null; // the latest place of a slider, while the page works on an earlier one
+  let slid = "";
   let sequence = 0;
   let messageTimer = null;
   let gridLoaded = !document.getElementById("grid-script");
@@ -30,7 +32,10 @@ window.bidlens = window.bidlens || {};
   }
 
   function send() {
-    document.body.classList.toggle("asking", Boolean(sent || waiting.length));
+    if (sliding && !sent && !workspace.blocked) [waiting, sliding] = [[...waiting, sliding], null];
+    const isAsking = Boolean(sent || waiting.length || sliding);
+    document.body.classList.toggle("asking", isAsking);
+    if (!isAsking) document.dispatchEvent(new Event("bidlens:rest"));
     if (sent || !waiting.length) return;
     if (workspace && !gridLoaded) return loadGrid();
     [sent, waiting] = [waiting, []];
@@ -41,6 +46,15 @@ window.bidlens = window.bidlens || {};
     const local = bidlens.local[action.type];
     if (local && !local(action)) return;
     waiting.push(action);
+    send();
+  };
+
+  // In mid-drag each result is drawn before the next is asked for. The last place waits for nothing.
+  bidlens.slide = function (action, isLast) {
+    bidlens.slidAt = performance.now();
+    if (slid !== JSON.stringify(action)) sliding = action;
+    slid = JSON.stringify(action);
+    if (isLast && sliding) [waiting, sliding] = [[...waiting.filter(({ drag }) => drag !== action.drag), sliding], null];
     send();
   };
 

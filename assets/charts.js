@@ -48,26 +48,55 @@
 
   bidlens.local.select = ({ value }) => (bidlens.highlight(value), true);
 
-  new MutationObserver(() => {
-    for (const graph of graphs(document).filter((found) => !watched.has(found))) {
-      watched.add(graph);
-      graph.on("plotly_click", choose);
-      graph.on("plotly_afterplot", () => paint(graph));
-      paint(graph);
-    }
-  }).observe(document.body, { childList: true, subtree: true });
+  // Charts are drawn one at a time, those in view first. The others wait for a drag to end.
+  const queue = new Map();
+  let timer = null;
 
-  // The first chart of a tab reaches the screen before the others are drawn for the first time.
-  document.addEventListener("DOMContentLoaded", () => {
-    const draw = Plotly.react;
-    Plotly.react = async function (graph, ...figure) {
-      const first = document.querySelector(".panels");
-      if (!graph.data && !first?.contains(graph)) {
-        await new Promise((resume) => requestAnimationFrame(() => setTimeout(resume)));
-      }
-      return draw(graph, ...figure);
-    };
+  function inView(element) {
+    const { top, bottom } = element.getBoundingClientRect();
+    return bottom > 0 && top < innerHeight;
+  }
+
+  function drawNext() {
+    const elements = [...queue.keys()].filter((element) => element.isConnected || !queue.delete(element));
+    const graph = elements.find(inView) || (performance.now() - bidlens.slidAt < 500 ? null : elements[0]);
+    timer = elements.length ? setTimeout(() => (graph && inView(graph) ? requestAnimationFrame(() => setTimeout(drawNext)) : drawNext()), graph ? 0 : 50) : null;
+    if (!graph) return;
+    const { text, still } = queue.get(graph), { data, layout } = JSON.parse(text);
+    queue.delete(graph);
+    graph.drawn = { text, still, width: graph.clientWidth, height: graph.clientHeight };
+    const size = { width: Math.max(graph.clientWidth, 10), height: Math.max(graph.clientHeight, 10) };
+    Plotly.react(graph, data, { ...layout, ...size }, { displayModeBar: false, doubleClick: false, showTips: false, staticPlot: still });
+    if (watched.has(graph)) return;
+    watched.add(graph);
+    graph.on("plotly_click", choose);
+    graph.on("plotly_afterplot", () => paint(graph));
+    paint(graph);
+  }
+
+  function enqueue(graph, wanted) {
+    queue.set(graph, wanted);
+    timer ??= setTimeout(drawNext);
+  }
+
+  bidlens.isDrawing = () => queue.size > 0;
+
+  bidlens.draw = function (graph, figure, still) {
+    const text = JSON.stringify(figure);
+    if (text !== (queue.get(graph) || graph.drawn)?.text) enqueue(graph, { text, still });
+  };
+
+  const sizes = new ResizeObserver((entries) => {
+    for (const { target: graph } of entries) {
+      const { drawn, clientWidth, clientHeight } = graph;
+      if (drawn && !queue.has(graph) && (drawn.width !== clientWidth || drawn.height !== clientHeight)) enqueue(graph, drawn);
+    }
   });
+
+  bidlens.watchSize = function (graph) {
+    sizes.observe(graph);
+    return () => (sizes.unobserve(graph), queue.delete(graph), Plotly.purge(graph));
+  };
 
   async function picture(address) {
     const image = new Image();

@@ -46,11 +46,12 @@ class Control:
     label: str
     value: Any
     action: Action
-    options: Sequence[tuple[Any, str]] = ()
+    options: Sequence[tuple[Any, ...]] = ()  # value, words and perhaps a group
     bounds: tuple[float, float, float] | None = None  # lowest, highest, step
     unit: str = ""
     hint: str = ""
     error: str = ""
+    columns: Sequence[int] = ()  # those that a slider moves, shown beside it
 
 
 @dataclass(frozen=True)

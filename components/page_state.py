@@ -8,13 +8,13 @@ from components.blocks import Block, Chart, Note, Table
 from components.jobs.tasks import Failure, Task
 from components.services import Services
 from components.tabs import TABS, blocks_of, solve_columns
-from components.tabs.guide import with_guide
-from components.workspace import PRESET, Workspace
+from components.tabs.guide import filled
+from components.workspace import PRESET, Card, Workspace
 from engine.errors import BidlensError
 from scenarios.comparison import Column
 from scenarios.presets import load_preset
 from scenarios.published import PAPERS
-from scenarios.questions import questions
+from scenarios.questions import GuidedQuestion, QuestionColumn, questions
 
 
 class PageState:
@@ -66,18 +66,45 @@ class PageState:
         return self.results[task.key]
 
     @cached_property
+    def question(self) -> GuidedQuestion | None:
+        """The question whose columns these still are. Its words would mislead beside any others."""
+        sheet = self.work.sheet
+        asked = next((q for q in questions().values() if q.question == sheet.title), None)
+        if not asked or asked.tab != self.work.tab or len(asked.columns) != len(sheet.cards):
+            return None
+
+        def kept(column: QuestionColumn | Card) -> Any:
+            given = column.levers | column.settings
+            return column.rule, {k: v for k, v in given.items() if k not in asked.sliders}
+
+        is_same = all(
+            card.source == PRESET + column.preset and kept(card) == kept(column)
+            for card, column in zip(sheet.cards, asked.columns, strict=True)
+        )
+        return asked if is_same and self.work.options.get("step") is None else None
+
+    @cached_property
+    def finding(self) -> str:
+        answer = filled([self.question.answer], self.solved) if self.question else []
+        return "".join(answer) or TABS[self.work.tab].finding(self.solved)
+
+    @cached_property
+    def guide(self) -> Note | None:
+        lines = filled(self.question.look, self.solved) if self.question else []
+        return Note("What to look at", lines, "guide") if lines else None
+
+    @cached_property
     def blocks(self) -> list[Block]:
-        work, blocks = self.work, blocks_of(self.work.tab, self.solved)
-        asked = next((q for q in questions().values() if q.question == work.sheet.title), None)
-        # The guide speaks of these columns under these rules, and would mislead beside any others.
-        shown = [(card.origin, card.rule) for card in work.sheet.cards]
-        if (
-            asked
-            and asked.tab == work.tab
-            and shown == [(PRESET + c.preset, c.rule) for c in asked.columns]
-        ):
-            return with_guide(asked, self.solved, blocks)
-        return blocks
+        blocks, first = blocks_of(self.work.tab, self.solved), self.question and self.question.chart
+        return sorted(blocks, key=lambda block: isinstance(block, Note) or block.name != first)
+
+    @cached_property
+    def listed_tabs(self) -> list[str]:
+        return [
+            name
+            for name, tab in TABS.items()
+            if name == self.work.tab or any(map(tab.is_for, self.columns.values()))
+        ]
 
     def trouble(self, index: int) -> Failure | None:
         """Why a column has no figures."""

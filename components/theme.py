@@ -54,6 +54,10 @@ def price(value: float | None, signed: bool = False) -> str:
     return number(value, 2, signed)
 
 
+def whole(value: float | None, signed: bool = False) -> str:
+    return number(value, 0, signed)
+
+
 def power(value: float | None, signed: bool = False) -> str:
     return number(value, 1, signed)
 

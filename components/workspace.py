@@ -48,6 +48,8 @@ class Workspace(BaseModel):
     past: list[Sheet] = []
     future: list[Sheet] = []
 
+    drag: str = ""  # the drag of a slider that made the present sheet
+
     tab: str = "overview"
     selection: str = ""
     options: dict[str, Any] = {}  # choices inside tabs and panels, by name
@@ -69,7 +71,9 @@ class Workspace(BaseModel):
         """The options that change what the tabs show, and so travel with a link."""
         return {name: value for name, value in self.options.items() if not name.startswith("edit_")}
 
-    def remember(self, before: Sheet) -> None:
-        """Make the step from `before` to the present sheet one that can be undone."""
+    def remember(self, before: Sheet, drag: str = "") -> None:
+        """Make the step from `before` one that can be undone. A whole drag is one step."""
         if before != self.sheet:
-            self.past, self.future = [*self.past, before][-_MOST_UNDONE:], []
+            if not drag or drag != self.drag:
+                self.past = [*self.past, before][-_MOST_UNDONE:]
+            self.future, self.drag = [], drag

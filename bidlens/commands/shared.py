@@ -58,7 +58,7 @@ def add_source(parser: ArgumentParser, demand: bool = True) -> None:
         "--price-unit", metavar="UNIT", help="of offers, such as cent/kWh or EUR/MWh"
     )
     for word in ("name", "capacity", "price"):
-        files.add_argument(f"--{word}-column", metavar="HEADING", help=f"an offer stack's {word}s")
+        files.add_argument(f"--{word}-column", metavar="HEADING", help=f"of each offer's {word}")
     files.add_argument("--capacity-unit", metavar="UNIT", help="of offers, such as kW or MW")
     for word in ("period", "country"):
         files.add_argument(f"--{word}", help="which one to take from a file that holds several")

@@ -5,10 +5,12 @@ from typing import Any
 from components.actions.core import action, card_at, edited_cards, show_source
 from components.services import Services
 from components.workspace import Card, Workspace
+from engine.analyses.sweep import numeric_settings
 from engine.errors import InputError
 from engine.inputs.levers import LEVERS
 from engine.rules import rule_named
 from scenarios.comparison import MOST_COLUMNS
+from scenarios.questions import questions
 
 
 @action
@@ -65,6 +67,17 @@ def lever(work: Workspace, services: Services, column: int, key: str, value: flo
             card.levers[key] = float(value)
 
 
+@action
+def slide(
+    work: Workspace, services: Services, columns: list[int], key: str, value: float | None
+) -> None:
+    """Set a lever, or a rule's number, in just these columns."""
+    for card in (card_at(work, column) for column in columns):
+        numbers = card.settings if key in numeric_settings() else card.levers
+        numbers.pop(key, None)
+        numbers |= {} if value is None else {key: float(value)}
+
+
 def add_card(work: Workspace, card: Card) -> None:
     if len(work.sheet.cards) == MOST_COLUMNS:
         raise InputError(f"A comparison has at most {MOST_COLUMNS} columns. Remove one first.")
@@ -74,6 +87,29 @@ def add_card(work: Workspace, card: Card) -> None:
 @action
 def duplicate(work: Workspace, services: Services, column: int) -> None:
     add_card(work, card_at(work, column).model_copy(deep=True))
+
+
+@action
+def add(work: Workspace, services: Services, value: str) -> None:
+    """A new column like A, but for a rule (`rule NAME`) or a lever (`lever KEY NUMBER`)."""
+    kind, _, which = value.partition(" ")
+    duplicate(work, services, 0)
+    if kind == "rule":
+        rule(work, services, len(work.sheet.cards) - 1, which)
+    elif kind == "lever":
+        key, _, number = which.rpartition(" ")
+        work.sheet.cards[-1].levers[key] = float(number)
+
+
+@action
+def market(work: Workspace, services: Services, value: str) -> None:
+    """Show a preset in every column."""
+    for card in work.sheet.cards:
+        show_source(card, value)
+    if any(asked.question == work.sheet.title for asked in questions().values()):
+        work.sheet.title = ""
+    work.dialog, work.selection = {}, ""
+    work.options.pop("step", None)
 
 
 @action

@@ -20,13 +20,15 @@ def perform(work: Workspace, services: Services, given: Mapping[str, Any]) -> No
     """Carry out an action. One that is refused changes nothing and leaves a message."""
     arguments = dict(given)
     name, before = arguments.pop("type"), work.sheet.model_copy(deep=True)
-    options = work.tab_options
+    options, drag = work.tab_options, arguments.pop("drag", "")
     try:
         _HANDLERS[name](work, services, **arguments)
     except BidlensError as error:
         work.sheet, work.message = before, str(error)
-    if name not in ("undo", "redo"):
-        work.remember(before)
+    if name in ("undo", "redo"):
+        work.drag = ""
+    else:
+        work.remember(before, drag)
     if (work.sheet != before or work.tab_options != options) and name != "open":
         work.link = ""
     if work.editing is not None:

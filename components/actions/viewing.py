@@ -13,6 +13,8 @@ from components.workspace import Workspace
 @action
 def tab(work: Workspace, services: Services, name: str) -> None:
     work.tab = name if name in TABS else work.tab
+    if work.dialog.get("name") == "more":
+        work.dialog = {}
 
 
 @action

@@ -6,6 +6,7 @@ of them, and every point that has the selected key among its links lights up.
 
 import html
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 from components import theme
 from components.blocks import Figure, Panel
 from components.results.columns import Outcome
+from engine.wording import total
 
 Trace = dict[str, Any]
 Links = Sequence[Sequence[str]]
@@ -93,7 +95,7 @@ def figure(traces: Sequence[Trace], height: int = 300, **layout: Any) -> Figure:
 
 
 def panel(outcome: Outcome, drawn: Figure) -> Panel:
-    return Panel(drawn, outcome.index, outcome.label)
+    return Panel(drawn) if outcome.is_all else Panel(drawn, outcome.index, outcome.label)
 
 
 def padded(numbers: Any, room: float = 0.08, from_zero: bool = False) -> list[float]:
@@ -134,26 +136,43 @@ def with_rest(table: pd.DataFrame, keep: Sequence[Any], rest: str) -> pd.DataFra
     return shown
 
 
-def _rows_layout(names: Sequence[str], bars: int, unit: str, span: Any) -> dict[str, Any]:
+def _large_ticks(low: float, high: float) -> dict[str, Any]:
+    """Plotly writes a billion as B, which here is a column."""
+    if max(-low, high) < 1e9:
+        return {}
+    least = (high - low) / 3
+    step = next(s for n in (1, 2, 5, 10) if (s := n * 10 ** np.floor(np.log10(least))) >= least)
+    ticks = (np.arange(np.ceil(low / step), high / step) * step + 0.0).tolist()
+    words = [f"{tick / 1e9:g} bn".replace("-", "−") if tick else "0" for tick in ticks]
+    return {"tickvals": ticks, "ticktext": words}
+
+
+def money_format(outcomes: Sequence[Outcome], signed: bool = False) -> Format:
+    return partial(total if outcomes[0].is_period else theme.money, signed=signed)
+
+
+def rows_layout(names: Sequence[str], bars: int, unit: str, span: Any) -> dict[str, Any]:
     return {
         "height": max(130, 56 + len(names) * (12 + 15 * bars)),
-        "xaxis": axis(unit, range=span, nticks=4),
+        "xaxis": axis(unit, range=span, nticks=4) | _large_ticks(*span),
         "yaxis": named_axis(names, range=[len(names) - 0.5, -0.5]),
         "barmode": "overlay",
     }
 
 
-def _row_places(count: int, place: int, bars: int) -> tuple[Any, float]:
+def row_places(count: int, place: int, bars: int) -> tuple[Any, float]:
     thickness = 15 / (12 + 15 * bars)
     return np.arange(count) + (place - (bars - 1) / 2) * thickness, 0.88 * thickness
 
 
-def _end_labels(ends: Any, rows: Any, words: list[str], colour: str, links: Links) -> Trace:
+def end_labels(
+    ends: Any, rows: Any, words: list[str], colour: str, links: Links, floor: float = 0.0
+) -> Trace:
     """Labels to the right of bars. For a bar below zero that is at the zero line."""
     return {
         "type": "scatter",
         "mode": "text",
-        "x": values(np.maximum(ends, 0)),
+        "x": values(np.maximum(ends, floor)),
         "y": values(rows),
         "text": [f"\u2009{word}" for word in words],
         "textposition": "middle right",
@@ -164,8 +183,13 @@ def _end_labels(ends: Any, rows: Any, words: list[str], colour: str, links: Link
     }
 
 
-def _label_room(words: Sequence[str]) -> dict[str, int]:
+def label_room(words: Sequence[str]) -> dict[str, int]:
     return {"l": 8, "t": 4, "b": 8, "r": 10 + 7 * max(map(len, words), default=0)}
+
+
+def lettered(outcomes: Sequence[Outcome], outcome: Outcome, words: str) -> str:
+    """A bar's label. It names its column only among others."""
+    return f"{outcome.letter} {words}" if len(outcomes) > 1 else words
 
 
 def grouped_bars(
@@ -174,8 +198,8 @@ def grouped_bars(
     """A row of horizontal bars for each row of `table`, which has a column for each outcome."""
     traces, names, labels = [], list(table.index), []
     for place, (outcome, amounts) in enumerate(zip(outcomes, table.to_numpy(float).T, strict=True)):
-        rows, width = _row_places(len(names), place, len(outcomes))
-        words = [f"{outcome.letter} {show(v)}" if np.isfinite(v) else "" for v in amounts]
+        rows, width = row_places(len(names), place, len(outcomes))
+        words = [lettered(outcomes, outcome, show(v)) if np.isfinite(v) else "" for v in amounts]
         hover = [
             f"{name}<br>{safe(outcome.label)}: {show(v)} {safe(unit)}"
             for name, v in zip(map(safe, names), amounts, strict=True)
@@ -192,13 +216,13 @@ def grouped_bars(
                 "marker": {"color": outcome.colour},
                 "hovertext": hover,
                 "hoverinfo": "text",
-                "meta": {"links": links, "key": outcome.label},
+                "meta": {"links": links, "key": outcome.label * (len(outcomes) > 1)},
             },
-            _end_labels(amounts, rows, words, outcome.colour, links),
+            end_labels(amounts, rows, words, outcome.colour, links),
         ]
     span = padded(table.to_numpy(float), 0.01, from_zero=True)
     return figure(
-        traces, margin=_label_room(labels), **_rows_layout(names, len(outcomes), unit, span)
+        traces, margin=label_room(labels), **rows_layout(names, len(outcomes), unit, span)
     )
 
 
@@ -230,7 +254,7 @@ def stacked_bars(
     reach: list[float] = []
     used = [p for p in parts if any(p in t and (t[p].abs() > 0.004).any() for t in tables)]
     for place, (outcome, table) in enumerate(zip(outcomes, tables, strict=True)):
-        rows, width = _row_places(len(names), place, len(outcomes))
+        rows, width = row_places(len(names), place, len(outcomes))
         numbers = table.reindex(columns=used).fillna(0.0).to_numpy(float).T
         above, below = np.zeros((2, len(names)))
         for part, amounts in zip(used, numbers, strict=True):
@@ -254,11 +278,11 @@ def stacked_bars(
                 }
             )
             above, below = above + amounts.clip(0), below + amounts.clip(max=0)
-        words = [f"{outcome.letter} {show(total)}" for total in above + below]
-        traces.append(_end_labels(above, rows, words, outcome.colour, links))
+        words = [lettered(outcomes, outcome, show(both)) for both in above + below]
+        traces.append(end_labels(above, rows, words, outcome.colour, links))
         labels, reach = labels + words, [*reach, *above, *below]
-    layout = _rows_layout(names, len(outcomes), unit, padded(reach, 0.01, from_zero=True))
-    return figure(traces, margin=_label_room(labels), **layout)
+    layout = rows_layout(names, len(outcomes), unit, padded(reach, 0.01, from_zero=True))
+    return figure(traces, margin=label_room(labels), **layout)
 
 
 def matrix(

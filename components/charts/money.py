@@ -9,12 +9,12 @@ from components import theme
 from components.blocks import Chart, Figure, Panel
 from components.charts import drawing
 from components.results.columns import Outcome, unit_of
-from components.results.positions import gains_over, net_positions
+from components.results.positions import gains_over, negligible, net_positions
 from engine.ledger import SERVICES
 from engine.wording import listed
 
-_MOST_BY_NAME = 60
-_OTHERS = {"storage": "storage", "neighbour": "neighbours"}
+_MOST_BY_NAME = 24
+_OTHERS = {"storage": "storage", "neighbour": "abroad"}
 
 
 def rows_that_fit(outcomes: Sequence[Outcome]) -> int:
@@ -61,8 +61,8 @@ def _sankey(outcome: Outcome, largest: float) -> Figure:
         "Surplus": f"<b>{'Surplus' if surplus >= 0 else 'Deficit'}</b> {theme.money(abs(surplus))}",
     }
     roles = set(settlement.ledger["role"])
-    others = " and ".join(word for role, word in _OTHERS.items() if role in roles).capitalize()
-    labels["Others"] = f"<b>{others}</b> {theme.money(settlement.others_revenue)}"
+    others = ", ".join(word for role, word in _OTHERS.items() if role in roles).capitalize()
+    labels["Others"] = f"<b>{others}</b><br>{theme.money(settlement.others_revenue)}"
     names, kept = list(labels), "#e3b448"
     flows = [
         (*(route if amount > 0 else route[::-1]), abs(amount))
@@ -73,7 +73,7 @@ def _sankey(outcome: Outcome, largest: float) -> Figure:
     trace = {
         "type": "sankey",
         "arrangement": "fixed",
-        "domain": {"y": [1 - max(size / largest, 0.3), 1]},
+        "domain": {"y": [1 - max(size / largest, 0.7), 1]},
         "valueformat": ",.0f",
         "valuesuffix": f" {drawing.safe(outcome.money_unit)}",
         "textfont": {"color": theme.INK, "shadow": theme.HALO, "size": 12},
@@ -81,7 +81,7 @@ def _sankey(outcome: Outcome, largest: float) -> Figure:
             "label": list(labels.values()),
             "color": [outcome.colour, theme.MUTED, outcome.colour, kept, theme.MUTED],
             "line": {"width": 0},
-            "pad": 20,
+            "pad": 32,
             "thickness": 10,
             "hoverinfo": "skip",
         },
@@ -99,7 +99,7 @@ def _sankey(outcome: Outcome, largest: float) -> Figure:
             "hovertemplate": "%{customdata}: %{value}<extra></extra>",
         },
     }
-    return drawing.figure([trace], height=180, margin={"l": 2, "r": 2, "t": 8, "b": 12})
+    return drawing.figure([trace], height=210, margin={"l": 2, "r": 2, "t": 18, "b": 18})
 
 
 def money_flow(outcomes: Sequence[Outcome]) -> Chart:
@@ -183,7 +183,14 @@ def revenue_by_generator(outcomes: Sequence[Outcome]) -> Chart:
         "What each generator receives",
         "Each bar is one column, split by service. Parts left of zero are paid "
         "out; the label is the net.",
-        *party_stacks(outcomes, "generator", tables, SERVICES, unit_of(outcomes), theme.money),
+        *party_stacks(
+            outcomes,
+            "generator",
+            tables,
+            SERVICES,
+            unit_of(outcomes),
+            drawing.money_format(outcomes),
+        ),
     )
 
 
@@ -194,7 +201,9 @@ def payment_by_load(outcomes: Sequence[Outcome]) -> Chart:
         "What each load pays",
         "Each bar is one column, split by service. Parts left of zero are "
         "received; the label is the net.",
-        *party_stacks(outcomes, "load", tables, SERVICES, unit_of(outcomes), theme.money),
+        *party_stacks(
+            outcomes, "load", tables, SERVICES, unit_of(outcomes), drawing.money_format(outcomes)
+        ),
     )
 
 
@@ -222,7 +231,7 @@ def profits(outcomes: Sequence[Outcome]) -> Chart:
             "generator",
             net_positions(outcomes, "generator"),
             unit_of(outcomes),
-            theme.money,
+            drawing.money_format(outcomes),
         ),
     )
 
@@ -255,6 +264,10 @@ def redispatch(outcomes: Sequence[Outcome]) -> Chart:
     )
 
 
+def against(outcomes: Sequence[Outcome]) -> str:
+    return f"in {outcomes[1].letter}, " * (len(outcomes) == 2) + f"against {outcomes[0].letter}"
+
+
 def gains(outcomes: Sequence[Outcome], role: str) -> Chart:
     positions = net_positions(outcomes, role)
     change = positions.iloc[:, 1:].sub(positions.iloc[:, 0], axis=0)
@@ -265,10 +278,14 @@ def gains(outcomes: Sequence[Outcome], role: str) -> Chart:
     )
     return Chart(
         f"{role}-gains",
-        f"Which {role}s gain and lose against {outcomes[0].letter}",
+        f"Which {role}s gain and lose {against(outcomes)}",
         f"Right of zero is a gain: {meaning}. Left is a loss.",
         *party_bars(
-            outcomes[1:], role, change, unit_of(outcomes), lambda v: theme.money(v, signed=True)
+            outcomes[1:],
+            role,
+            change,
+            unit_of(outcomes),
+            drawing.money_format(outcomes, signed=True),
         ),
     )
 
@@ -280,7 +297,7 @@ _SIDES = {
     "neighbour": "Neighbours",
     "wheeling": "Wheeling",
     "operator": "Operator",
-    "state": "State, for carbon",
+    "state": "State",
 }
 
 
@@ -289,17 +306,20 @@ def gains_in_all(outcomes: Sequence[Outcome]) -> Chart:
     sums = pd.concat([gains_over(base, o).groupby(level=0).sum() for o in others], axis=1)
     table = sums.reindex([role for role in _SIDES if role in sums.index]).rename(_SIDES).fillna(0.0)
     table.loc["All together"] = table.sum()
+    size = base.settlement.consumer_payment
+    shown = table.mask(table.map(lambda gain: negligible(gain, size)), 0.0)
+    shown = shown[shown.any(axis=1) | shown.index.isin(["Generators", "Loads", "All together"])]
     bars = drawing.grouped_bars(
-        others, table, [[] for _ in table.index], unit, lambda v: theme.money(v, signed=True)
+        others, shown, [[] for _ in shown.index], unit, drawing.money_format(outcomes, signed=True)
     )
+    for trace in bars["data"]:
+        trace["meta"].pop("key", None)  # each bar names its column
     return Chart(
         "gains",
-        f"Who gains and who loses against {base.letter}",
-        "All together they gain what production saves or serves more; the rest only changes "
-        "hands. The operator's surplus is consumers' money too, since tariffs return it.",
+        f"Who gains and loses {against(outcomes)}",
+        "The total is what production saves or serves more. Tariffs return the operator's part.",
         [Panel(bars)],
         table.set_axis([f"{o.label} ({unit})" for o in others], axis=1)
         .rename_axis("Who")
         .reset_index(),
-        wide=True,
     )

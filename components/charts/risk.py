@@ -15,6 +15,7 @@ from engine.risk.analysis import Risk
 from engine.risk.offers import middle_cost
 
 MARGINAL, BID = "Marginal pricing", "Pay-as-bid, adapted offers"
+_PIECES = 200
 _COLOURS = {MARGINAL: theme.PART_COLOURS[0], BID: "#a87900"}
 _DASHES = {MARGINAL: "solid", BID: "dash"}
 _MOST_POINTS = 700
@@ -59,6 +60,22 @@ def _area(name: str, x: Floats, y: Floats, colour: str) -> drawing.Trace:
     return outline | {"fill": "toself", "fillcolor": colour, "line": {"width": 0}}
 
 
+def _cut(part: pd.DataFrame, first_cost: Floats) -> pd.DataFrame:
+    """Sloping offers overlap in price, so they fall into merit order only in thin pieces."""
+    count = np.where(part["slope"] > 0, max(_PIECES // max(len(part), 1), 1), 1)
+    pieces = part.assign(mw=part["mw"] / count, first=first_cost).loc[part.index.repeat(count)]
+    middle = pieces.groupby(level=0).cumcount() + 0.5
+    cost = (pieces.pop("first") + pieces["slope"] * pieces["mw"] * middle).to_numpy()
+    offer = np.where(pieces["offer"] == pieces["cost"], cost, np.maximum(pieces["offer"], cost))
+    return pieces.assign(cost=cost, offer=offer, slope=0.0)
+
+
+def _ranked(stack: pd.DataFrame, value: str) -> pd.DataFrame:
+    """The same MW, from the lowest value up. The area under them stays what it was."""
+    ranked = stack.sort_values(value, kind="stable")
+    return ranked.assign(end=(stack["end"] - stack["mw"]).min() + ranked["mw"].cumsum())
+
+
 def _stack(outcome: Outcome, state: int) -> pd.DataFrame:
     """The slices in merit order, as mw, cost, offer, price and owner. Idle ones have no price."""
     risk = _risk(outcome)
@@ -83,6 +100,9 @@ def _stack(outcome: Outcome, state: int) -> pd.DataFrame:
             {"mw": slices.size_mw - running, "price": np.nan},
         )
     ]
+    if outlook.output_mw is not None:
+        first = cost - slices.slope * slices.size_mw / 2
+        parts = [_cut(parts[0], first), _cut(parts[1], first + slices.slope * running)]
     stack = pd.concat([part.sort_values("cost", kind="stable") for part in parts])
     stack = stack[stack["mw"] > 1e-6].reset_index(drop=True)
     return stack.assign(end=outlook.floor_mw + stack["mw"].cumsum())
@@ -151,14 +171,15 @@ def _merit_figure(outcome: Outcome, place: float, unit: str) -> Figure:
     traces = [
         _area(
             f"Paid under {name.lower()}",
-            *_steps(running, value),
+            *_steps(_ranked(running, value), value),
             theme.translucent(_COLOURS[name], 0.25),
         )
         for name, value in ((MARGINAL, "price"), (BID, "offer"))
         if len(running)
     ]
+    offers, stack = _ranked(stack, "offer"), _ranked(stack, "cost")
     traces.append(drawing.line("True cost", *_steps(stack, "cost"), theme.INK))
-    traces.append(drawing.line("Adapted offer", *_steps(stack, "offer"), _COLOURS[BID], "dash"))
+    traces.append(drawing.line("Adapted offer", *_steps(offers, "offer"), _COLOURS[BID], "dash"))
     shown = stack.iloc[_thinned(len(stack))]
     owners = risk.generators.iloc[shown["owner"]]
     traces.append(
@@ -343,8 +364,7 @@ def risk_charts(outcomes: Sequence[Outcome], place: float, currency: str) -> lis
             "True costs, adapted offers, and what each rule pays",
             "The shaded areas are the payments at the chosen demand. "
             "Contracted and must-run output "
-            "comes first, and is not drawn. Each sloping offer is drawn "
-            "whole, so it makes a tooth.",
+            "comes first, and is not drawn. Each curve is in its own order, lowest first.",
             _merit_figure,
             price,
             offers,

@@ -12,7 +12,7 @@ from components.page_state import PageState
 from components.results.columns import Outcome, SolvedColumns, unit_of
 from components.results.headline import headline_table
 from components.results.sentence import caveats, sentence
-from components.tabs import TABS, blocks_of
+from components.tabs import TABS, exported_blocks
 from engine.errors import InputError
 from engine.inputs.validation import revised
 from engine.ledger import SERVICES
@@ -53,10 +53,10 @@ def result_tables(solved: SolvedColumns) -> dict[str, Rows]:
         for outcome in solved.columns
         if not outcome.has("settle")
     ]
-    for block in (block for tab in TABS for block in blocks_of(tab, solved)):
+    for block in (block for tab in TABS for block in exported_blocks(tab, solved)):
         if not isinstance(block, Note):
             tables[block.name.replace("-", " ").capitalize()] = block.table
-        elif not block.page_only:
+        else:
             notes += [[block.title, line] for line in block.lines]
     return {name: frame_rows(table) for name, table in tables.items()} | {
         "Notes": [["On", "Note"], *notes]

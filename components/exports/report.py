@@ -9,13 +9,12 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader
 
-from components.blocks import Note
 from components.charts.key import key_of
 from components.charts.table_text import as_text
 from components.results.columns import SolvedColumns, distinct
 from components.results.headline import headline_table
 from components.results.sentence import caveats, sentence
-from components.tabs import TABS, blocks_of
+from components.tabs import TABS, exported_blocks
 from engine.fields import fields_of
 from engine.inputs.scenario import NETWORK_MODELS, Scenario
 from engine.rules.rule import SYMBOLS
@@ -76,10 +75,7 @@ def report(solved: SolvedColumns, title: str, notes: str) -> str:
         }
         for outcome in solved.columns
     ]
-    tabs = {
-        tab.title: [b for b in blocks_of(name, solved) if not (isinstance(b, Note) and b.page_only)]
-        for name, tab in TABS.items()
-    }
+    tabs = {tab.title: exported_blocks(name, solved) for name, tab in TABS.items()}
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     return templates.get_template("report.html").render(
         title=title or "A comparison of electricity markets",

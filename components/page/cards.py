@@ -1,83 +1,53 @@
-"""Each column's card: its scenario, its rule, and what can be done with it."""
+"""The columns, a line each, with the market that they show and a way to add one."""
 
 from dash import html
 
 from components.blocks import Control
-from components.page.widgets import Node, badge, button, control, row
+from components.page.widgets import Node, badge, button, control
 from components.page_state import PageState
-from components.workspace import PRESET, Card
 from engine.rules import RULES
 from scenarios.comparison import LETTERS, MOST_COLUMNS
-from scenarios.presets import PRESETS
 
 
-def _is_plain_preset(card: Card) -> bool:
-    return card.source.startswith(PRESET) and not card.levers and not card.model
-
-
-def _scenario_choice(now: PageState, index: int) -> Control:
-    cards = now.work.sheet.cards
-    card, options = (
-        cards[index],
-        [(PRESET + name, preset.title) for name, preset in PRESETS.items()],
+def _card(now: PageState, index: int) -> Node:
+    name, is_open = f"column {LETTERS[index]}", now.work.editing == index
+    title = next((o.title for o in now.solved.columns if o.index == index), "Has errors")
+    edit = button(
+        title,
+        {"type": "edit", "column": None if is_open else index},
+        "sliders",
+        "opener",
+        aria_label=f"Edit {name}",
+        aria_expanded=str(is_open).lower(),
     )
-    for other, shown in enumerate(cards):
-        if not _is_plain_preset(shown) and shown.market() != card.market():
-            options.insert(0, (str(other), f"Same as {LETTERS[other]}"))
-    value = card.source
-    if not _is_plain_preset(card):
-        title = (
-            now.columns[index].scenario.title if index in now.columns else "Scenario with errors"
-        )
-        edited = card.source != card.origin or card.levers or card.model
-        value = str(index)
-        options.insert(0, (value, f"Edited: {title}" if edited else title))
-    label = f"Scenario of column {LETTERS[index]}"
-    return Control("select", label, value, {"type": "scenario", "column": index}, options)
+    remove = button(f"Remove {name}", {"type": "remove", "column": index}, "cross", "quiet", True)
+    return html.Div(
+        [badge(index), edit, remove if len(now.work.sheet.cards) > 1 else None],
+        className=f"card column-{index}",
+    )
 
 
-def rule_choice(card: Card, index: int) -> Control:
-    options = [(name, rule.title) for name, rule in RULES.items()]
-    label = f"Pricing rule of column {LETTERS[index]}"
-    return Control("select", label, card.rule, {"type": "rule", "column": index}, options)
+def _additions(now: PageState) -> Control:
+    first = now.work.sheet.cards[0]
+    options = [
+        ("", "Compare with…"),
+        ("copy", "A copy of A"),
+        *(
+            (f"rule {n}", rule.title, "Another rule")
+            for n, rule in RULES.items()
+            if n != first.rule
+        ),
+    ]
+    return Control("select", "Add a column", "", {"type": "add"}, options)
 
 
 def cards(now: PageState) -> Node:
-    count = len(now.work.sheet.cards)
-
-    def card(index: int, shown: Card) -> Node:
-        name, is_open = f"column {LETTERS[index]}", now.work.editing == index
-        buttons = [
-            button(
-                "Edit",
-                {"type": "edit", "column": None if is_open else index},
-                "sliders",
-                aria_label=f"Edit {name}",
-                aria_expanded=str(is_open).lower(),
-            ),
-            button(
-                f"Duplicate {name}",
-                {"type": "duplicate", "column": index},
-                "copy",
-                "quiet",
-                True,
-                disabled=count == MOST_COLUMNS,
-            ),
-            button(
-                f"Remove {name}",
-                {"type": "remove", "column": index},
-                "cross",
-                "quiet",
-                True,
-                disabled=count == 1,
-            ),
-        ]
-        parts = [
-            badge(index),
-            row([control(_scenario_choice(now, index), hide_label=True)], "scenario"),
-            row([control(rule_choice(shown, index), hide_label=True)], "rule"),
-            row(buttons, "tools"),
-        ]
-        return html.Div(row(parts, "card-parts"), className=f"card column-{index}")
-
-    return [card(*item) for item in enumerate(now.work.sheet.cards)]
+    count, titles = len(now.work.sheet.cards), {c.scenario.title for c in now.columns.values()}
+    words = titles.pop() if len(titles) == 1 else "Choose a market"
+    return [
+        button(
+            words, {"type": "dialog", "name": "markets"}, "map", "market", title="Another market"
+        ),
+        *(_card(now, index) for index in range(count)),
+        control(_additions(now), hide_label=True) if count < MOST_COLUMNS else None,
+    ]

@@ -1,7 +1,6 @@
 """The dialogs. A workspace names the one that is open."""
 
-import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from dash import html
 
@@ -14,17 +13,20 @@ from components.page.sharing import share_dialog
 from components.page.widgets import (
     Content,
     Node,
-    attributes,
     badge,
     button,
+    choice_card,
     control,
     data_table,
     file_picker,
     row,
 )
 from components.page_state import PageState
+from components.tabs import TABS
+from components.workspace import PRESET
 from scenarios.comparison import LETTERS
-from scenarios.questions import questions
+from scenarios.presets import GROUPS
+from scenarios.questions import THEMES, questions
 from scenarios.readers.pandapower_net import LIBRARY_GRIDS
 
 
@@ -130,19 +132,42 @@ def _export(now: PageState) -> Content:
     ]
 
 
-def _gallery(now: PageState) -> Content:
+def _gallery(groups: Mapping[str, list[Node]]) -> list[Node]:
+    return [
+        part for name, cards in groups.items() for part in (html.H3(name), row(cards, "gallery"))
+    ]
+
+
+def _questions(now: PageState) -> Content:
+    groups: dict[str, list[Node]] = {theme: [] for theme in THEMES}
+    for name, asked in questions().items():
+        action = {"type": "ask", "name": name}
+        groups[asked.theme].append(choice_card(asked.question, asked.teaser, action, asked.picture))
+    undo = html.P("Undo brings your own comparison back.", className="how")
+    return "Start from a question", [*_gallery({t: g for t, g in groups.items() if g}), undo]
+
+
+def _markets(now: PageState) -> Content:
+    groups = {
+        group: [
+            choice_card(p.title, p.teaches.split(". ")[0].rstrip(".") + ".", action)
+            for p in presets
+            for action in [{"type": "market", "value": PRESET + p.name}]
+        ]
+        for group, presets in GROUPS.items()
+    }
+    own = button("Open your own market", {"type": "dialog", "name": "open"}, "upload")
+    return "Choose a market for every column", [*_gallery(groups), row([own])]
+
+
+def _more(now: PageState) -> Content:
     cards = [
-        html.Button(
-            [html.Strong(asked.question), html.Span(asked.teaser, className="how")],
-            className="question-card",
-            **attributes(data_action=json.dumps({"type": "ask", "name": name})),
-        )
-        for name, asked in questions().items()
+        choice_card(tab.title, tab.about, {"type": "tab", "name": name})
+        for name, tab in TABS.items()
+        if name not in now.listed_tabs
     ]
-    return "Start from a question", [
-        row(cards, "gallery"),
-        html.P("Undo brings your own comparison back.", className="how"),
-    ]
+    words = "No column has the data for these yet. Each offers to add some, or to open an example."
+    return "More analyses", [html.P(words), row(cards, "gallery")]
 
 
 def _describe(now: PageState) -> Content:
@@ -170,7 +195,9 @@ _DIALOGS: dict[str, Callable[[PageState], Content]] = {
     "hours": hours_dialog,
     "export": _export,
     "share": share_dialog,
-    "questions": _gallery,
+    "questions": _questions,
+    "markets": _markets,
+    "more": _more,
     "describe": _describe,
     "method": method_dialog,
 }

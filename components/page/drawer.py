@@ -10,6 +10,7 @@ from dash import html
 from components.blocks import Action, Control
 from components.page.widgets import Node, badge, button, control, row
 from components.page_state import PageState
+from components.workspace import PRESET, Card
 from engine.analyses.sweep import numeric_settings
 from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of, in_currency
@@ -17,7 +18,8 @@ from engine.inputs.levers import LEVERS, adjusted, technologies
 from engine.inputs.scenario import NETWORK_MODELS, Scenario
 from engine.rules import RULES
 from engine.study import SOLVERS
-from scenarios.comparison import LETTERS
+from scenarios.comparison import LETTERS, MOST_COLUMNS
+from scenarios.presets import GROUPS
 
 _MOST_OPTIONS = 2000
 
@@ -42,7 +44,7 @@ def field_control(field: FieldSpec, value: Any, action: Action, currency: str) -
     )
 
 
-class _Levers:
+class Levers:
     """Controls for one column's levers. A lever's range comes from the scenario before any."""
 
     def __init__(self, now: PageState, index: int) -> None:
@@ -59,9 +61,14 @@ class _Levers:
         )
         if lever.span is None:
             return Control("checkbox", title, bool(value), action, hint=lever.hint)
-        bounds = slider_bounds(*lever.span(self.base, target))
+        is_old = target in lever.targets(self.base)  # or another lever has brought it
+        bounds = slider_bounds(*lever.span(self.base if is_old else self.scenario, target))
         unit = in_currency(lever.unit, self.base.currency)
-        shown = None if value is None else float(f"{round(value, 2) or value:.8g}")
+        shown = (
+            None
+            if value is None
+            else float(f"{round(value, 2 * (abs(value) < 1000)) or value:.8g}")
+        )
         return Control(
             "range",
             title,
@@ -130,6 +137,39 @@ class _Levers:
         }
 
 
+def _is_plain_preset(card: Card) -> bool:
+    return card.source.startswith(PRESET) and not card.levers and not card.model
+
+
+def _scenario_choice(now: PageState, index: int) -> Control:
+    cards = now.work.sheet.cards
+    card, value = cards[index], cards[index].source
+    options: list[tuple[str, ...]] = [
+        (PRESET + preset.name, preset.title, group)
+        for group, presets in GROUPS.items()
+        for preset in presets
+    ]
+    for other, shown in enumerate(cards):
+        if not _is_plain_preset(shown) and shown.market() != card.market():
+            options.insert(0, (str(other), f"Same as {LETTERS[other]}"))
+    if not _is_plain_preset(card):
+        title = now.columns[index].scenario.title if index in now.columns else "Has errors"
+        edited = card.source != card.origin or card.levers or card.model
+        value = str(index)
+        options.insert(0, (value, f"Edited: {title}" if edited else title))
+    label = f"Scenario of column {LETTERS[index]}"
+    return Control("select", label, value, {"type": "scenario", "column": index}, options)
+
+
+def _choices(now: PageState, index: int) -> list[Control]:
+    card, rules = now.work.sheet.cards[index], [(n, rule.title) for n, rule in RULES.items()]
+    label = f"Pricing rule of column {LETTERS[index]}"
+    return [
+        _scenario_choice(now, index),
+        Control("select", label, card.rule, {"type": "rule", "column": index}, rules),
+    ]
+
+
 def _rule_controls(now: PageState, index: int) -> list[Control]:
     card = now.work.sheet.cards[index]
     scenario = now.columns[index].scenario if index in now.columns else None
@@ -169,7 +209,7 @@ def drawer(now: PageState) -> Node:
         return None
     card, groups = cards[index], {}
     with suppress(BidlensError):  # the column's card says what is wrong with its tables
-        groups = dict(_Levers(now, index).groups())
+        groups = dict(Levers(now, index).groups())
     own = {RULES[card.rule].title: _rule_controls(now, index)}
     # A rule that is all about one number, such as a cap, shows it first.
     groups = (
@@ -191,12 +231,20 @@ def drawer(now: PageState) -> Node:
     close = button("Close the controls", {"type": "edit"}, "cross", "quiet", True)
     return [
         row([badge(index), html.H2(f"Edit column {LETTERS[index]}"), close], "heading"),
+        *map(control, _choices(now, index)),
         row(
             [
                 button(
                     "All tables", {"type": "dialog", "name": "editor", "column": index}, "table"
                 ),
                 button("Reset", {"type": "reset", "column": index}, "undo"),
+                button(
+                    f"Duplicate column {LETTERS[index]}",
+                    {"type": "duplicate", "column": index},
+                    "copy",
+                    hide_label=True,
+                    disabled=len(cards) == MOST_COLUMNS,
+                ),
             ]
         ),
         html.Div(control(together) if twins else None),

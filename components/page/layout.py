@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import Dash, dcc, html
 
-from components.page.widgets import Node, attributes, button, row
+from components.page.widgets import Node, attributes, button, region, row
 from components.page_state import PageState
 
 INDEX = """<!DOCTYPE html>
@@ -32,7 +32,7 @@ def toolbar(now: PageState) -> Node:
     return [
         button("Undo", {"type": "undo"}, "undo", "quiet", True, disabled=not work.past),
         button("Redo", {"type": "redo"}, "redo", "quiet", True, disabled=not work.future),
-        button("Questions", {"type": "dialog", "name": "questions"}, "question"),
+        button("Questions", {"type": "dialog", "name": "questions"}, "question", "door"),
         button("Method", {"type": "dialog", "name": "method"}, "book"),
         button("Present", {"type": "present", "slide": 0}, "screen", "roomy"),
         button("Open", {"type": "dialog", "name": "open"}, "upload"),
@@ -42,9 +42,8 @@ def toolbar(now: PageState) -> Node:
 
 
 def title(now: PageState) -> Node:
-    words = now.work.sheet.title or "Who pays, who earns, and why"
     return button(
-        words,
+        now.work.sheet.title or "Who pays, who earns, and why",
         {"type": "dialog", "name": "describe"},
         look="link",
         title="Give this comparison a title and notes",
@@ -53,34 +52,27 @@ def title(now: PageState) -> Node:
 
 def layout() -> Node:
     brand = html.H1([html.Span(className="logo"), "Bidlens"])
-    tagline = html.Div(id="title", className="tagline")
     busy = [
         html.Span("Solving…", id="progress-words"),
         html.Progress(id="progress", value="0", max="1", **attributes(aria_label="Progress")),
         button("Cancel", {"type": "cancel"}, id="cancel"),
     ]
-    tabs = [
-        html.Div(id="tabs", role="tablist", **attributes(aria_label="Results")),
-        html.Div(id="picker"),
-    ]
+    side = [region("spotlight", role="status"), region("levers", "section", aria_label="Levers")]
     main = [
-        row([html.Div(id="cards"), html.Div(id="summary")], "columns"),
-        row(tabs, "tab-bar"),
-        html.Div(id="presenter"),
-        html.Div(id="results", role="tabpanel", **attributes(aria_label="Charts")),
+        row([region("title", "h2"), region("cards")], "top"),
+        row([region("tabs"), region("picker")], "tab-bar"),
+        region("presenter"),
+        region("summary"),
+        row([region("results", role="tabpanel", aria_label="Charts"), row(side, "side")], "stage"),
     ]
-    floating = [
-        html.Div(id="message", role="alert"),
-        html.Div(busy, id="busy", role="status"),
-        html.Div(id="spotlight", role="status"),
-    ]
+    floating = [html.Div(id="message", role="alert"), html.Div(busy, id="busy", role="status")]
     return html.Div(
         [
-            html.Header([brand, tagline, html.Nav(id="toolbar", **attributes(aria_label="Tools"))]),
+            html.Header([brand, region("toolbar", "nav", aria_label="Tools")]),
             html.Main([*main, row(floating, "floating")]),
-            html.Aside(id="drawer", **attributes(aria_label="Quick controls")),
+            region("drawer", "aside", aria_label="Quick controls"),
             html.Dialog(
-                [html.Div(id="dialog-body"), html.Div(id="grid-frame")],
+                [region("dialog-body"), html.Div(id="grid-frame")],
                 id="dialog",
                 **attributes(aria_labelledby="dialog-title"),
             ),
@@ -89,8 +81,6 @@ def layout() -> Node:
                 for name in ("inbox", "outbox", "request", "finished", "grid-rows")
             ),
             dcc.Download(id="download"),
-            # Makes the browser fetch Dash's graph code while the first results are on their way.
-            html.Div(dcc.Graph(config={"staticPlot": True}), hidden=True),
         ],
         id="page",
     )

@@ -5,12 +5,11 @@ from typing import Any
 
 from dash import html
 
-from components.blocks import Chart, Note
+from components.blocks import Chart
 from components.page.results import block_node, results
 from components.page.sharing import link_address, only_here, qr_code
 from components.page.widgets import Node, attributes, button, row
 from components.page_state import PageState
-from components.results.sentence import caveats, sentence
 from components.tabs import TABS
 from scenarios.comparison import LETTERS
 
@@ -47,22 +46,8 @@ def stage(now: PageState) -> Node:
         shown = replace(
             shown, panels=[replace(p, figure=f) for p, f in zip(shown.panels, figures, strict=True)]
         )
-    settled = now.solved.settled
-    notes = [
-        b
-        for b in now.blocks
-        if isinstance(b, Note) and (b.tone == "guide" or (not b.title and b.lines))
-    ]
-    lead = notes[0].lines[:1] if notes else [sentence(settled)]
-    troubles = [
-        f"{LETTERS[i]}: {why.message}"
-        for i in range(len(now.work.sheet.cards))
-        if (why := now.trouble(i))
-    ]
-    words = [html.P(text, className="sentence") for text in lead]
-    words += [html.P(text, className="caveat") for text in [*troubles, *caveats(settled)]]
     return html.Div(
-        [*words, block_node(shown)],
+        block_node(shown),
         className="slide",
         **attributes(data_place=place, data_slides=len(slides)),
     )
@@ -80,9 +65,7 @@ def presenter_bar(now: PageState) -> Node:
             for index, letter in enumerate(LETTERS[: len(work.sheet.cards)])
         ),
         button("Leave", {"type": "present", "slide": None}, "cross"),
-        html.Span(
-            " · ".join(filter(None, [work.sheet.title, TABS[work.tab].title])), className="how"
-        ),
+        html.Span(TABS[work.tab].title, className="how"),
     ]
     corner = None
     if work.link:

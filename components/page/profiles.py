@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from dash import dcc, html
+from dash import html
 
 from components import theme
 from components.blocks import Control, Figure
 from components.charts.drawing import axis, figure, values
 from components.page.reading import reading_trouble
-from components.page.widgets import Node, attributes, button, control, file_picker, row
+from components.page.widgets import Node, attributes, button, control, file_picker, plot, row
 from engine.arrays import Floats
 from engine.wording import counted
 from scenarios.drafts import Draft, chosen_profile
@@ -59,13 +59,7 @@ def _listing(draft: Draft, state: Mapping[str, Any], chosen: str, shown: slice) 
 
 def _view(name: str, numbers: Floats, column: int) -> Node:
     here, run = {"column": column, "name": name}, _steps_per_point(len(numbers))
-    drawn = profile_figure(numbers)
-    graph = dcc.Graph(
-        figure=drawn,
-        config={"staticPlot": True},
-        responsive=True,
-        style={"height": f"{drawn['layout'].pop('height')}px"},
-    )
+    graph = plot(profile_figure(numbers), still=True)
     words = counted(len(numbers), "step") + f": the mean and range of every {run}" * (run > 1)
     scale = Control("number", "Scale by", None, {"type": "scale_profile"} | here, unit="×")
     return row(

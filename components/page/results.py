@@ -2,48 +2,44 @@
 
 from dataclasses import replace
 
-from dash import dcc, html
+from dash import html
 
 from components.blocks import Block, Chart, Note, Panel, Table
 from components.charts.key import key_of
-from components.page.widgets import Node, attributes, badge, button, control, data_table, row
+from components.page.figures import figures
+from components.page.widgets import Node, attributes, badge, button, control, data_table, plot, row
 from components.page_state import PageState
 from components.tabs import TABS
-
-_GRAPH_OPTIONS: dcc.Graph.Config = {
-    "displayModeBar": False,
-    "doubleClick": False,
-    "showTips": False,
-}
+from scenarios.comparison import LETTERS
 
 
 def tab_bar(now: PageState) -> Node:
-    return [
+    tabs = [
         button(
-            tab.title,
+            TABS[name].title,
             {"type": "tab", "name": name},
             look="page-tab",
             role="tab",
             aria_selected=str(name == now.work.tab).lower(),
             tabIndex=0 if name == now.work.tab else -1,
         )
-        for name, tab in TABS.items()
-        if name == now.work.tab or any(map(tab.is_for, now.columns.values()))
+        for name in now.listed_tabs
+    ]
+    more = button("More", {"type": "dialog", "name": "more"}, look="page-tab")
+    return [
+        html.Div(tabs, role="tablist", **attributes(aria_label="Results")),
+        more if len(tabs) < len(TABS) else None,
     ]
 
 
 def _panel(chart: Chart, panel: Panel) -> Node:
-    layout = dict(panel.figure["layout"])
-    graph = dcc.Graph(
-        figure={"data": panel.figure["data"], "layout": layout},
-        config=_GRAPH_OPTIONS,
-        responsive=True,
-        style={"height": f"{layout.pop('height')}px"},
-    )
+    graph = plot(panel.figure)
     caption = None
     if panel.column is not None:
+        letters, _, words = panel.caption.partition(" · ")
         caption = html.P(
-            [badge(panel.column), html.Span(panel.caption.partition(" · ")[2])], className="caption"
+            [*(badge(LETTERS.index(n)) for n in letters.split(", ")), html.Span(words)],
+            className="caption",
         )
     label = f"{chart.title}. {panel.caption} Its numbers are in the table view."
     return row([caption, html.Div(graph, role="img", **attributes(aria_label=label))], "panel")
@@ -75,11 +71,11 @@ def note(block: Note) -> Node:
     return html.Section(
         parts,
         className=f"block note {block.tone}{' bar' * (not block.title)}{' wide' * block.wide}",
-        key=block.title,
+        key=block.title or None,
     )
 
 
-def block_node(block: Block) -> Node:
+def block_node(block: Block, is_first: bool = False) -> Node:
     if isinstance(block, Note):
         return note(block)
     if isinstance(block, Table):
@@ -93,20 +89,24 @@ def block_node(block: Block) -> Node:
         ]
     return html.Section(
         [_heading(block), *body],
-        className=f"block{' wide' * block.wide}",
+        className=f"block{' wide' * block.wide}{' first' * is_first}",
         key=block.name,
         **attributes(data_block=block.name),
     )
 
 
 def results(now: PageState) -> Node:
-    nothing = Note("Nothing to show yet", ["No column has a result. The cards above say why."])
+    nothing = Note("Nothing to show yet", ["No column has a result. The lines above say why."])
     blocks = list(now.blocks or [nothing])
     # Narrow blocks stand in pairs. One that is left without a partner takes the whole row.
-    paired = False
+    paired, row_ends = False, []
     for index, block in enumerate(blocks):
         alone = not paired and (index + 1 == len(blocks) or blocks[index + 1].wide)
         if not block.wide and alone:
             blocks[index] = replace(block, wide=True)
         paired = not blocks[index].wide and not paired
-    return list(map(block_node, blocks))
+        row_ends += [index + 1] * (not paired)
+    first = next((index for index, block in enumerate(blocks) if isinstance(block, Chart)), 0)
+    nodes = [block_node(block, index == first) for index, block in enumerate(blocks)]
+    cut = next(end for end in row_ends if end > first)
+    return [*nodes[:cut], note(now.guide) if now.guide else None, figures(now), *nodes[cut:]]

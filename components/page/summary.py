@@ -1,80 +1,43 @@
-"""Under the cards: the headline figures, the sentence, and what a reader must be told."""
+"""Above the charts: the open tab's finding, and what a reader must be told with it."""
 
 from dash import html
 
-from components.page.widgets import Node, button, row
+from components.page.widgets import Node, badge, button
 from components.page_state import PageState
 from components.results.columns import Outcome
-from components.results.headline import HEADLINES, Headline
-from components.results.sentence import fixed_offers, flattered, lead_and_rest, sentence, warnings
+from components.results.sentence import fixed_offers, flattered, warnings
+from components.tabs import TABS
 from components.tabs.tab import step_of
 from engine.inputs.period import step_name
-from engine.wording import total
-from scenarios.comparison import LETTERS
-from scenarios.differences import differences
 
 _MOST_LINES = 4
-_GROSS_THEN_NET = dict.fromkeys(["consumer_payment", "net_consumer_payment", *HEADLINES])
 
 
-def _figure(headline: Headline, outcome: Outcome, base: Outcome) -> Node:
-    value = headline.of(outcome)
-    show, change = total if outcome.is_period and headline.unit == "¤/h" else headline.show, ""
-    if outcome is not base and headline.unit_for([outcome]) == headline.unit_for([base]):
-        change = show(value - headline.of(base), signed=True)
-        change = change if change.strip("0.") else "same"
-    unit = html.Span(f" {headline.unit_for([outcome])}", className="unit")
-    return row(
-        [
-            html.Dt(html.Abbr(headline.title, title=headline.meaning)),
-            html.Dd([html.Strong(show(value)), unit], className="value"),
-            html.Dd(change, className="change", title=f"Difference from {base.letter}"),
-        ],
-        "figure",
+def _trouble(now: PageState, index: int) -> Node:
+    if not (failure := now.trouble(index)):
+        return None
+    lines = failure.message.split("\n")
+    more = [f"… and {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)
+    remedy = button("Try again", {"type": "retry"}) if failure.passing else None
+    return html.Div(
+        [badge(index), html.Div(list(map(html.P, lines[:_MOST_LINES] + more))), remedy],
+        className=f"trouble column-{index}",
+        role="alert",
     )
 
 
-def _figures(now: PageState, index: int) -> Node:
-    if failure := now.trouble(index):
-        lines = failure.message.split("\n")
-        more = [f"… and {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)
-        remedy = button("Try again", {"type": "retry"}) if failure.passing else None
-        body: Node = html.Div(
-            [*map(html.P, lines[:_MOST_LINES] + more), remedy], className="trouble", role="alert"
-        )
-    else:
-        settled = now.solved.settled
-        outcome = next(outcome for outcome in settled if outcome.index == index)
-        body = html.Dl(
-            [
-                _figure(HEADLINES[name], outcome, settled[0])
-                for name in _GROSS_THEN_NET
-                if name != "losses_mw" or not outcome.scenario.is_period
-            ]
-        )
-    return html.Div(body, className=f"figures column-{index}")
-
-
-def _caveats(settled: list[Outcome]) -> list[Node]:
-    """Holding offers fixed flatters pay-as-bid, so its bill never stands without that warning."""
+def _caveats(settled: list[Outcome], are_open: bool) -> list[Node]:
+    """What flatters a rule is always in view. Of the rest the first is, and opens to show all."""
     action = {"type": "adapt", "columns": [outcome.index for outcome in flattered(settled)]}
     adapt = button("Show with adapted offers", action, look="link")
-    lines: list[Node] = [[f"{words} ", adapt] for words in fixed_offers(settled)]
-    return [html.P(words, className="caveat") for words in [*lines, *warnings(settled)]]
-
-
-def _differences(now: PageState) -> Node:
-    """One line with the first differences from the baseline, which opens to list them all."""
-    columns = list(now.columns.items())
-    found = {LETTERS[index]: differences(columns[0][1], other) for index, other in columns[1:]}
-    if not found:
-        return None
-    brief = " ".join(
-        f"{letter}: {'; '.join(items[:3]) or 'nothing'}." for letter, items in found.items()
-    )
-    listing = [html.Li(f"{letter}: {item}") for letter, items in found.items() for item in items]
-    opening = html.B(f"What differs from {LETTERS[columns[0][0]]} ({len(listing)}) ")
-    return html.Details([html.Summary([opening, brief]), html.Ul(listing)], className="differences")
+    lines = [html.P([f"{words} ", adapt], className="caveat") for words in fixed_offers(settled)]
+    others = warnings(settled)
+    if len(others) + len(lines) <= 1 or are_open:
+        return [*lines, *(html.P(words, className="caveat") for words in others)]
+    if not others:
+        return lines
+    opening = [html.B(f"Before you quote this ({len(others)}): "), html.Span(others[0])]
+    return [*lines, html.Details([html.Summary(opening), *map(html.P, others)], className="caveat")]
 
 
 def _chosen_step(now: PageState) -> Node:
@@ -97,13 +60,11 @@ def _chosen_step(now: PageState) -> Node:
 
 
 def summary(now: PageState) -> Node:
-    count, settled = len(now.work.sheet.cards), now.solved.settled
-    lead, rest = lead_and_rest(sentence(settled))
-    words = [
+    work, is_presenting = now.work, now.work.slide is not None
+    return [
         _chosen_step(now),
-        html.P([lead, html.Span(rest, className="rest")], className="sentence"),
-        html.P(now.work.sheet.notes, className="notes") if now.work.sheet.notes else None,
-        *_caveats(settled),
-        _differences(now),
+        html.P(now.finding, className="sentence"),
+        *(_trouble(now, index) for index in range(len(work.sheet.cards))),
+        html.P(work.sheet.notes, className="notes") if work.sheet.notes else None,
+        *(_caveats(now.solved.settled, is_presenting) if TABS[work.tab].is_about_bills else []),
     ]
-    return [*(_figures(now, index) for index in range(count)), row(words, "verdict")]

@@ -22,6 +22,7 @@ from components.page import (
     drawer,
     editor,
     layout,
+    levers,
     presenting,
     results,
     spotlight,
@@ -41,7 +42,7 @@ class Region:
     draw: Callable[[PageState], Node]
     depends: Callable[[PageState], Any]
     needs_results: bool = False  # while any are pending it keeps what it shows
-    prop: str = "children"
+    prop: str = "spec"
 
 
 def _cards(now: PageState) -> Any:
@@ -52,10 +53,12 @@ def _outcomes(now: PageState) -> Any:
     return [_cards(now), list(now.results), now.failures, now.pending]
 
 
-def _summarised(now: PageState) -> Any:
-    settled = [o.settlement.warnings for o in now.solved.settled if o.is_period]  # a first look's
-    steps = [now.work.options.get("step"), *(outcome.step for outcome in now.solved.columns)]
-    return [_cards(now), now.failures, now.work.sheet.notes, steps, settled]
+def _place(now: PageState) -> Any:
+    return [_cards(now), now.work.tab, now.work.sheet.title]
+
+
+def _shown(now: PageState) -> Any:
+    return [_outcomes(now), _place(now), now.work.tab_options, now.work.slide]
 
 
 REGIONS = {
@@ -75,9 +78,10 @@ REGIONS = {
             and [now.work.link, now.work.tab, now.work.selection, _cards(now)]
         ),
     ),
-    "tabs": Region(
-        results.tab_bar,
-        lambda now: [now.work.tab, any(c.scenario.is_period for c in now.columns.values())],
+    "tabs": Region(results.tab_bar, lambda now: [now.work.tab, now.listed_tabs]),
+    "levers": Region(
+        levers.levers,
+        lambda now: [_place(now), now.work.editing, now.work.options.get("edit_line"), now.blocked],
     ),
     "picker": Region(
         spotlight.picker, lambda now: sorted({card.source for card in now.work.sheet.cards})
@@ -97,24 +101,14 @@ REGIONS = {
             ]
         ),
     ),
-    "grid-frame": Region(editor.grid, editor.place),
+    "grid-frame": Region(editor.grid, editor.place, prop="children"),
     "grid-rows": Region(
         editor.grid_rows,
         lambda now: editor.place(now) and [editor.place(now), _cards(now)],
         prop="data",
     ),
-    "summary": Region(summary.summary, _summarised, True),
-    "results": Region(
-        presenting.stage,
-        lambda now: [
-            _outcomes(now),
-            now.work.tab,
-            now.work.tab_options,
-            now.work.slide,
-            now.work.sheet.title,
-        ],
-        True,
-    ),
+    "summary": Region(summary.summary, lambda now: [_shown(now), now.work.sheet.notes], True),
+    "results": Region(presenting.stage, _shown, True),
     "spotlight": Region(
         spotlight.spotlight,
         lambda now: now.work.selection and [now.work.selection, _outcomes(now)],

@@ -1,4 +1,4 @@
-"""The small parts of the page. Two of them are React components in assets/widgets.js."""
+"""The small parts of the page. Some are React components, in assets/widgets.js and regions.js."""
 
 import json
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
-from components.blocks import Action, Control
+from components.blocks import Action, Control, Figure
 from components.charts.table_text import as_text
 from scenarios.comparison import LETTERS
 
@@ -21,11 +21,11 @@ class _Own(Component):
 
     _namespace = "bidlens_widgets"
 
-    def __init__(self, kind: str, /, **spec: Any) -> None:
-        self._type, self._prop_names, self._valid_wildcard_attributes = kind, ["spec"], []
+    def __init__(self, kind: str, /, **props: Any) -> None:
+        self._type, self._prop_names, self._valid_wildcard_attributes = kind, list(props), []
         self.available_properties = self._prop_names
         self.available_wildcard_properties: list[str] = []
-        super().__init__(spec=spec)
+        super().__init__(**props)
 
 
 def attributes(**named: Any) -> dict[str, Any]:
@@ -52,15 +52,36 @@ def button(
 
 
 def control(given: Control, hide_label: bool = False) -> Node:
-    return _Own("Control", **vars(given), hideLabel=hide_label)
+    return _Own("Control", spec=vars(given) | {"hideLabel": hide_label})
 
 
 def file_picker(label: str, action: Action, most_bytes: float) -> Node:
-    return _Own("FilePicker", label=label, action=action, mostBytes=most_bytes)
+    return _Own("FilePicker", spec={"label": label, "action": action, "mostBytes": most_bytes})
 
 
 def data_table(table: pd.DataFrame, label: str, most_rows: int = 60) -> Node:
-    return _Own("Table", label=label, **as_text(table, most_rows))
+    return _Own("Table", spec={"label": label} | as_text(table, most_rows))
+
+
+def plot(figure: Figure, still: bool = False) -> Node:
+    layout = dict(figure["layout"])
+    height = layout.pop("height")
+    drawn = {"data": figure["data"], "layout": layout}
+    return _Own("Plot", spec={"figure": drawn, "height": height, "still": still})
+
+
+def region(name: str, tag: str = "div", **named: Any) -> Node:
+    """An element whose children the server sends as its `spec`."""
+    return _Own("Region", id=name, tag=tag, attributes=attributes(**named), spec=None)
+
+
+def choice_card(title: str, words: str, action: Action, picture: str = "") -> Node:
+    parts = [html.Strong(title), html.Span(words, className="how")]
+    return html.Button(
+        [html.Span(className=f"picture {picture}") if picture else None, *parts],
+        className="choice-card",
+        **attributes(data_action=json.dumps(action)),
+    )
 
 
 def badge(index: int) -> Node:

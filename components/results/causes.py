@@ -37,6 +37,24 @@ _WORDS = {
     "fixed_cost": ("more is paid for fixed costs", "less is paid for fixed costs"),
 }
 
+CAUSES = {
+    "energy": "Pool energy",
+    "mark_up": "Raised offers",
+    "contract": "Contract prices",
+    "premium": "Contract premiums",
+    "contract_overcharge": "Charges on contracts",
+    "must_run": "Must-run output",
+    "absorbing": "Absorbed power",
+    "transfer_charge": "Sellers' transfer charges",
+    "firm_status": "Sellers' firm status",
+    "reserves": "Reserves",
+    "redispatch": "Redispatch",
+    "storage": "Paid to storage",
+    "neighbours": "Paid to neighbours",
+    "revenue_cap": "Revenue cap",
+    "fixed_cost": "Fixed costs",
+}
+
 
 def changes_by_cause(base: Outcome, other: Outcome) -> dict[str, float]:
     """They add up to the rise in the net bill."""

@@ -18,8 +18,10 @@ from engine.inputs.scenario import Scenario
 from engine.ledger import Settlement
 from engine.rules import RULES
 from engine.rules.rule import Rule
-from engine.wording import listed
 from scenarios.comparison import LETTERS, Column
+from scenarios.differences import differences
+
+_LONGEST_TITLE = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,9 @@ class Outcome:
     column: Column
     results: Mapping[str, Any]
     step: int | None = None  # of a period, if the figures are that step's
+    among: int = 1  # how many columns the comparison has
+    also: tuple[int, ...] = ()  # the other columns that it stands for
+    is_all: bool = False  # whether it stands for every column, and so needs no label
 
     @property
     def is_period(self) -> bool:
@@ -42,7 +47,12 @@ class Outcome:
 
     @property
     def letter(self) -> str:
-        return LETTERS[self.index]
+        return ", ".join(LETTERS[index] for index in (self.index, *self.also))
+
+    @property
+    def prefix(self) -> str:
+        """What a sentence about it begins with."""
+        return "" if self.is_all else f"{self.letter}: "
 
     @property
     def label(self) -> str:
@@ -91,7 +101,7 @@ class Outcome:
         return self._settled.timeline
 
     def has(self, analysis: str) -> bool:
-        return analysis in self.results and not isinstance(self.results[analysis], Failure)
+        return not isinstance(self.results.get(analysis), Failure | None)
 
 
 @dataclass(frozen=True)
@@ -120,16 +130,22 @@ def unit_of(outcomes: Sequence[Outcome]) -> str:
 
 
 def column_titles(columns: Sequence[Column]) -> list[str]:
-    """Name each column by what sets it apart: its rule, its scenario, or both."""
-    one_title = len({column.scenario.title for column in columns}) == 1
-    one_rule = len({column.rule for column in columns}) == 1
-    return [
-        ", ".join(
-            ([] if one_title else [column.scenario.title])
-            + ([] if one_rule and not one_title else [RULES[column.rule].title])
-        )
-        for column in columns
+    """Name each column by what sets it apart: its scenario, its rule, or else some input."""
+    kinds = [
+        [column.scenario.title for column in columns],
+        [RULES[column.rule].title for column in columns],
     ]
+    telling = [names for names in kinds if len(set(names)) > 1] or kinds[1:2]
+    titles = [", ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]
+
+    def told_apart(title: str, column: Column) -> str:
+        found = differences(columns[titles.index(title)], column)
+        words = found[0].partition(" instead of")[0] if found else ""
+        if len(words) > _LONGEST_TITLE:
+            words = f"Other {words.replace(',', ':').partition(':')[0].lower()}"
+        return words if words and len(set(titles)) == 1 else ", ".join(filter(None, [title, words]))
+
+    return list(map(told_apart, titles, columns))
 
 
 def distinct(outcomes: Sequence[Outcome]) -> list[Outcome]:
@@ -143,9 +159,14 @@ def distinct(outcomes: Sequence[Outcome]) -> list[Outcome]:
         groups.setdefault(key, []).append(outcome)
 
     def merged(first: Outcome, *others: Outcome) -> Outcome:
-        also = f" (also {listed([other.letter for other in others])})" if others else ""
         is_split = sum(key[0] == first.scenario.fingerprint() for key in groups) > 1
-        return replace(first, title=(first.title if is_split else first.scenario.title) + also)
+        is_named = is_split or len({o.scenario.title for o in outcomes}) < len(groups)
+        return replace(
+            first,
+            title=first.title if is_named else first.scenario.title,
+            also=tuple(other.index for other in others),
+            is_all=len(groups) == 1 and first.among == len(outcomes),
+        )
 
     return [merged(*group) for group in groups.values()]
 

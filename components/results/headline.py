@@ -7,9 +7,7 @@ import pandas as pd
 
 from components import theme
 from components.results.columns import Outcome, unit_of
-from engine.clearing.dispatch import Dispatch
 from engine.fields import in_currency
-from engine.ledger import Settlement
 
 
 @dataclass(frozen=True)
@@ -18,10 +16,12 @@ class Headline:
     unit: str
     meaning: str
     show: Callable[..., str]
-    value: Callable[[Dispatch, Settlement], float]
+    of: Callable[[Outcome], float]
+    needs: str = "settle"  # the analysis that it comes from
+    applies: Callable[[Outcome], object] = lambda outcome: True
 
-    def of(self, outcome: Outcome) -> float:
-        return self.value(outcome.dispatch, outcome.settlement)
+    def is_known(self, outcome: Outcome) -> bool:
+        return outcome.has("settle") and outcome.has(self.needs) and bool(self.applies(outcome))
 
     def unit_for(self, outcomes: Sequence[Outcome]) -> str:
         currency = " or ".join(dict.fromkeys(outcome.scenario.currency for outcome in outcomes))
@@ -34,14 +34,14 @@ HEADLINES = {
         "¤/h",
         "All that loads and wheeling customers pay, contracts included.",
         theme.money,
-        lambda dispatch, settlement: settlement.consumer_payment,
+        lambda o: o.settlement.consumer_payment,
     ),
     "generator_revenue": Headline(
         "Generators receive",
         "¤/h",
         "All that generators receive, less their share of transfer charges.",
         theme.money,
-        lambda dispatch, settlement: settlement.generator_revenue,
+        lambda o: o.settlement.generator_revenue,
     ),
     "merchandising_surplus": Headline(
         "Merchandising surplus",
@@ -49,28 +49,29 @@ HEADLINES = {
         "The merchandising surplus (MS): what consumers pay and generators do not receive. "
         "The operator collects it, and regulators hand it back through tariffs.",
         theme.money,
-        lambda dispatch, settlement: settlement.merchandising_surplus,
+        lambda o: o.settlement.merchandising_surplus,
     ),
     "average_price": Headline(
         "Average price",
         "¤/MWh",
         "What loads pay for each MWh, everything included.",
         theme.price,
-        lambda dispatch, settlement: settlement.average_price,
+        lambda o: o.settlement.average_price,
     ),
     "losses_mw": Headline(
         "Losses",
         "MW",
         "Power lost in lines, transformers and shunts.",
         theme.power,
-        lambda dispatch, settlement: dispatch.losses_mw,
+        lambda o: o.dispatch.losses_mw,
+        applies=lambda o: o.scenario.lines and not o.scenario.is_period,
     ),
     "net_consumer_payment": Headline(
         "Net of surplus",
         "¤/h",
         "What consumers pay once the operator has handed its surplus back to them.",
         theme.money,
-        lambda dispatch, settlement: settlement.net_consumer_payment,
+        lambda o: o.settlement.net_consumer_payment,
     ),
 }
 

@@ -49,8 +49,19 @@ def solve_columns(
         step = step_of(column, options) if all(tab.opens_steps for tab in shown) else None
         results = {"settle": _settled(column, step, fetch)}
         results |= {task.name: fetch(task) for tab in shown for task in tab.tasks(column, options)}
-        outcomes.append(Outcome(index, title, column, results, step))
+        outcomes.append(Outcome(index, title, column, results, step, len(columns)))
     return SolvedColumns(outcomes, options)
+
+
+def exported_blocks(tab: str, solved: SolvedColumns) -> list[Block]:
+    """What a tab holds for a reader away from the page, after its finding."""
+    blocks = [
+        block
+        for block in blocks_of(tab, solved)
+        if not (isinstance(block, Note) and (block.page_only or not block.lines))
+    ]
+    finding = TABS[tab].finding(solved) if blocks and tab != "overview" else ""
+    return [Note("Finding", [finding]), *blocks] if finding else blocks
 
 
 def blocks_of(tab: str, solved: SolvedColumns) -> list[Block]:

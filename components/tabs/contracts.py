@@ -1,10 +1,13 @@
 """Contracts and losses: what bilateral trade pays for the network."""
 
+from functools import partial
+
 from components.blocks import Block, Control, Note, Table
 from components.charts import contracts, drawing, losses
 from components.jobs.tasks import Task
 from components.results.columns import SolvedColumns, distinct
-from components.tabs.tab import Options, Tab, for_every_column, hour_tasks, needs_a_step
+from components.tabs.guide import in_words
+from components.tabs.tab import Options, Tab, for_every_column, hour_tasks, in_each, needs_a_step
 from engine.inputs.scenario import ORDERS
 from scenarios.comparison import Column
 
@@ -33,7 +36,7 @@ def _loss_allocation(solved: SolvedColumns) -> list[Block]:
         "contracts pay for them in money, together with congestion."
     ]
     for outcome in allocated:
-        lines += [f"{outcome.letter}: {words}" for words in losses.allocation_of(outcome).warnings]
+        lines += [f"{outcome.prefix}{words}" for words in losses.allocation_of(outcome).warnings]
         lines += [
             f"{outcome.letter}, {ORDERS[order].lower()}: {found}"
             for order, found in outcome.results["losses"].items()
@@ -123,4 +126,19 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     return blocks + _loss_allocation(solved) + _step_study(solved)
 
 
-TAB = Tab("contracts", "Contracts and losses", _blocks, _tasks)
+def _finding(solved: SolvedColumns) -> str:
+    outcomes = [outcome for outcome in solved.settled if len(outcome.settlement.contracts)]
+    charges = in_each(outcomes, partial(in_words, "transfer_charges"))
+    return f"For losses and congestion, contracts pay the operator {charges}." * bool(outcomes)
+
+
+TAB = Tab(
+    "contracts",
+    "Contracts and losses",
+    _blocks,
+    _tasks,
+    is_for=lambda column: bool(column.scenario.contracts or column.scenario.wheeling),
+    about="What bilateral contracts pay for the network, and the losses that each causes.",
+    finding=_finding,
+    figures=("contracted_mw", "transfer_charges", "allocated_losses", "pool_losses"),
+)

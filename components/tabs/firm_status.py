@@ -9,7 +9,7 @@ from components.results.columns import Outcome, SolvedColumns, distinct
 from components.tabs.tab import Options, Tab, for_every_column, hour_tasks, invitation, needs_a_step
 from engine.analyses.auction.contracting import shortfalls_in_words, shortfalls_mw
 from engine.analyses.auction.states import INTACT
-from engine.inputs.scenario import ALLOCATIONS, OUTAGES
+from engine.inputs.scenario import ALLOCATIONS, OUTAGES, Scenario
 from engine.wording import counted
 from scenarios.comparison import Column
 
@@ -22,17 +22,8 @@ def _tasks(column: Column, options: Options) -> list[Task]:
     return hour_tasks("auction", column, options) if column.scenario.firm_requests else []
 
 
-def _controls(first: Outcome, solved: SolvedColumns) -> list[Control]:
-    scenario, factor = first.scenario, solved.levers.get(first.index, {}).get("requests", 1.0)
+def _controls(scenario: Scenario) -> list[Control]:
     return [
-        Control(
-            "range",
-            "Scale of the requests",
-            factor,
-            for_every_column(type="lever", key="requests"),
-            bounds=(0, 3, 0.05),
-            unit="×",
-        ),
         Control(
             "select",
             "Status is",
@@ -54,7 +45,7 @@ def _answer(outcome: Outcome) -> str:
     auction, unit = auction_of(outcome), f"{outcome.scenario.currency}/h"
     total = auction.awards.sum(numeric_only=True)
     words = (
-        f"{outcome.letter}: {theme.power(total['mw'])} of {theme.power(total['requested_mw'])} MW "
+        f"{theme.power(total['mw'])} of {theme.power(total['requested_mw'])} MW "
         f"are awarded, for {theme.money(auction.revenue)} {unit}."
     )
     if len(auction.states) == 1:
@@ -82,7 +73,7 @@ def _cuts(outcome: Outcome) -> list[str]:
         if award.sold_back_mw
     ]
     return [
-        f"{outcome.letter}: {line}"
+        f"{outcome.prefix}{line}"
         for line in [*(lines or ["No request is cut."]), *auction.warnings]
     ]
 
@@ -162,11 +153,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
         )
         for o in on_voltage
     ]
-    blocks: list[Block] = [
-        Note(
-            "", list(map(_answer, outcomes)), buttons=buttons, controls=_controls(asking[0], solved)
-        )
-    ]
+    blocks: list[Block] = [Note("", [], buttons=buttons, controls=_controls(asking[0].scenario))]
     if not outcomes:
         return blocks
     ties = "Requests that bid alike and load the network alike are cut pro rata."
@@ -201,4 +188,26 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     return [*blocks, _contracting(hours)] if hours else blocks
 
 
-TAB = Tab("firm-status", "Firm status", _blocks, _tasks)
+def _finding(solved: SolvedColumns) -> str:
+    if not (outcomes := distinct(solved.having("auction"))):
+        return ""
+    awards = auction_of(outcomes[0]).awards
+    cut = awards[awards["reason"] != ""].eval("lost = requested_mw - mw - sold_back_mw")
+    worst = "".join(
+        f" {award.name} loses most, {theme.power(award.lost)} MW: {award.reason}."
+        for award in cut.nlargest(1, "lost").itertuples()
+    )
+    return " ".join(o.prefix + _answer(o) + worst * (o is outcomes[0]) for o in outcomes)
+
+
+TAB = Tab(
+    "firm-status",
+    "Firm status",
+    _blocks,
+    _tasks,
+    is_for=lambda column: bool(column.scenario.firm_requests),
+    about="Who may trade when a line may fail, and what that right costs.",
+    finding=_finding,
+    figures=("requested_mw", "intact_firm_mw", "firm_mw", "firm_revenue"),
+    is_about_bills=False,
+)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+from components import theme
 from components.blocks import Block, Note
 from components.charts import explanation, network, prices
 from components.jobs.tasks import Task
 from components.results.columns import Outcome, SolvedColumns, distinct
-from components.tabs.tab import Options, Tab, hour_tasks
+from components.tabs.tab import Options, Tab, hour_tasks, in_each
 from engine.inputs.levers import LEVERS
+from engine.wording import listed
 from scenarios.comparison import Column
 
 
@@ -72,4 +74,29 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     return blocks
 
 
-TAB = Tab("prices", "Prices and network", _blocks, _tasks)
+def _finding(solved: SolvedColumns) -> str:
+    def span(outcome: Outcome) -> str:
+        low, high = map(theme.price, outcome.settlement.prices["price"].agg(["min", "max"]))
+        return f"{low if low == high else f'{low} to {high}'} {outcome.scenario.currency}/MWh"
+
+    if not (outcomes := solved.settled):
+        return ""
+    first, lines = outcomes[0], outcomes[0].dispatch.lines
+    full = lines[lines["shadow_price"] > 0.005].sort_values("shadow_price")["name"].tolist()[::-1]
+    words = (
+        f"Pool energy costs {in_each(outcomes, span)}{', as means over time' * first.is_period}."
+    )
+    if not full:
+        return words
+    which = f"line {full[0]} is" if len(full) == 1 else f"lines {listed(full, 3)} are"
+    return f"{words} In {first.letter}, {which} full{' at times' * first.is_period}."
+
+
+TAB = Tab(
+    "prices",
+    "Prices and network",
+    _blocks,
+    _tasks,
+    finding=_finding,
+    figures=("lowest_price", "highest_price", "average_price", "merchandising_surplus"),
+)

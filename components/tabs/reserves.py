@@ -1,11 +1,13 @@
 """Reserves: what they cost, and who provides them."""
 
+from functools import partial
+
 from components.blocks import Block, Control, Note
 from components.charts import reserves
 from components.jobs.tasks import Task
 from components.results.columns import Outcome, SolvedColumns, distinct
-from components.tabs.tab import Options, Tab, for_every_column, invitation, step_of
-from engine.inputs.rows import RESERVE_SERVICES
+from components.tabs.guide import in_words
+from components.tabs.tab import Options, Tab, for_every_column, in_each, invitation, step_of
 from engine.wording import amount, listed
 from scenarios.comparison import Column
 
@@ -18,12 +20,10 @@ def _tasks(column: Column, options: Options) -> list[Task]:
     return [Task.of("substitution", column, step_of(column, options))] if _has_needs(column) else []
 
 
-def _answer(outcome: Outcome) -> str:
-    paid, unit = (
-        outcome.settlement.paid_to_generators(*RESERVE_SERVICES),
-        outcome.money_unit,
-    )
-    return f"{outcome.letter}: reserve costs consumers {amount(paid, unit)}."
+def _finding(solved: SolvedColumns) -> str:
+    outcomes = [outcome for outcome in solved.settled if _has_needs(outcome.column)]
+    paid = in_each(outcomes, partial(in_words, "reserve_payment"))
+    return f"Reserve costs consumers {paid}." * bool(outcomes)
 
 
 def _findings(outcome: Outcome) -> list[str]:
@@ -48,7 +48,7 @@ def _findings(outcome: Outcome) -> list[str]:
             "As in the paper, replacement reserve needs no headroom: a unit "
             "at full output may sell it."
         )
-    return [f"{outcome.letter}: {line}" for line in lines]
+    return [f"{outcome.prefix}{line}" for line in lines]
 
 
 def _blocks(solved: SolvedColumns) -> list[Block]:
@@ -79,7 +79,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
             ("replacement_in_headroom", "Replacement needs headroom"),
         )
     ]
-    bar = Note("", [" ".join(map(_answer, outcomes))], controls=controls)
+    bar = Note("", [], controls=controls)
     if not outcomes:
         return [bar]
     markets = distinct(outcomes)
@@ -96,4 +96,13 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     ]
 
 
-TAB = Tab("reserves", "Reserves", _blocks, _tasks)
+TAB = Tab(
+    "reserves",
+    "Reserves",
+    _blocks,
+    _tasks,
+    is_for=_has_needs,
+    about="Who holds each reserve, its price, and who pays.",
+    finding=_finding,
+    figures=("reserve_mw", "reserve_payment", "profit_given_up"),
+)

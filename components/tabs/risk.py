@@ -22,10 +22,9 @@ def _tasks(column: Column, options: Options) -> list[Task]:
     return hour_tasks("risk", column, options, belief=_belief(options))
 
 
-def _answer(outcome: Outcome, place: float) -> str:
+def _expected(outcome: Outcome) -> str:
     risk: Risk = outcome.results["risk"]
     marginal, bid, unit = risk.marginal, risk.pay_as_bid, f"{outcome.scenario.currency}/h"
-    state, outlook = state_at(risk, place), risk.outlook
     mean, std = (
         [theme.money(rule[name]) for rule in (marginal, bid)]
         for name in ("payment_mean", "payment_std")
@@ -35,12 +34,19 @@ def _answer(outcome: Outcome, place: float) -> str:
         f"and {theme.money(bid['net_payment_mean'])}."
     )
     return (
-        f"{outcome.letter}: consumers expect to pay {mean[0]} ± {std[0]} {unit} "
-        "under marginal pricing, and "
-        f"{mean[1]} ± {std[1]} under pay-as-bid.{net * risk.has_surplus} At "
-        f"{theme.number(outlook.demand_mw[state])} MW they pay "
-        f"{theme.money(outlook.payment[state])} and "
-        f"{theme.money(outlook.strategies[risk.belief].payment[state])}."
+        f"{outcome.prefix}Once generators adapt, consumers expect to pay {mean[0]} ± {std[0]} "
+        f"{unit} under marginal pricing, and {mean[1]} ± {std[1]} under pay-as-bid."
+        f"{net * risk.has_surplus}"
+    )
+
+
+def _answer(outcome: Outcome, place: float) -> str:
+    risk: Risk = outcome.results["risk"]
+    state, outlook = state_at(risk, place), risk.outlook
+    return (
+        f"{outcome.prefix}At {theme.number(outlook.demand_mw[state])} MW they pay "
+        f"{theme.money(outlook.payment[state])} at marginal prices, and "
+        f"{theme.money(outlook.strategies[risk.belief].payment[state])} as bid."
     )
 
 
@@ -63,7 +69,7 @@ def _explanations(outcome: Outcome) -> list[str]:
             f"{theme.price(marginal['smc_mean'])}, so generators who held it "
             "would misjudge their offers."
         )
-    return [f"{outcome.letter}: {line}" for line in lines]
+    return [f"{outcome.prefix}{line}" for line in lines]
 
 
 def _theorem(outcome: Outcome) -> pd.DataFrame:
@@ -115,7 +121,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
             "Ren and Galiana's theorem, checked here",
             " ".join(
                 ["They prove it for a pool whose system marginal cost is uniform."]
-                + [f"{o.letter}: {why}" for o in outcomes if (why := o.results["risk"].outside)]
+                + [f"{o.prefix}{why}" for o in outcomes if (why := o.results["risk"].outside)]
             ),
             drawing.by_column(outcomes, _theorem),
         ),
@@ -130,4 +136,11 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     ]
 
 
-TAB = Tab("risk", "Offers and risk", _blocks, _tasks)
+TAB = Tab(
+    "risk",
+    "Offers and risk",
+    _blocks,
+    _tasks,
+    finding=lambda solved: " ".join(map(_expected, distinct(solved.having("risk")))),
+    is_about_bills=False,
+)

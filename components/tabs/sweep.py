@@ -5,18 +5,20 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 
+from components import theme
 from components.blocks import Block, Control, Note
 from components.charts.sweep import sweep_chart, turning_points
 from components.jobs.tasks import Task
 from components.results.columns import Outcome, SolvedColumns, said_once, unit_of
 from components.results.headline import HEADLINES
+from components.results.positions import negligible
 from components.tabs.tab import Options, Tab
 from engine.analyses.sweep import SweepPoint, numeric_settings, sweep_values
 from engine.errors import InputError
 from engine.fields import fields_of, in_currency
 from engine.inputs.levers import LEVERS, SPAN_LEVERS, lever_for
 from engine.rules import RULES
-from engine.wording import quantity
+from engine.wording import listed, quantity
 from scenarios.comparison import Column
 
 _MOST_PARTS = 7  # a column's points are split into tasks, so that they appear as they are solved
@@ -162,11 +164,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     run = {"type": "run_sweep", "key": key, "usual": [control.value for control in ends]}
     bar = Note("", [], buttons=[("Run the sweep", run)], controls=controls, page_only=True)
     if not swept:
-        words = (
-            "Choose one input and a range. Every column is then settled at each value, and you "
-            "see where the answer turns."
-        )
-        return [bar, Note("From what point on?", [words], page_only=True)]
+        return [bar]
 
     titles = with_unit(chosen.title, chosen.unit), with_unit(*measures[measure])
     chart = sweep_chart(
@@ -197,4 +195,43 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     ]
 
 
-TAB = Tab("sweep", "Sweep", _blocks, _tasks, opens_steps=False)
+def _finding(solved: SolvedColumns) -> str:
+    bills: dict[float, dict[str, float]] = {}
+    for outcome in solved.columns:
+        for point in (point for point in _points(outcome) if not point.failure):
+            bills.setdefault(point.value, {})[outcome.letter] = point.figures[
+                "net_consumer_payment"
+            ]
+    if not bills:
+        return "From what point on does the answer change? Choose an input and a range to find out."
+    whole = {value: by for value, by in sorted(bills.items()) if len(by) == len(solved.columns)}
+    if len(solved.columns) == 1 or not whole:
+        (low, first), (high, last) = min(bills.items()), max(bills.items())
+        ends = [theme.money(min(by.values())) for by in (first, last)]
+        return (
+            f"The net bill goes from {ends[0]} at {quantity(low)} to {ends[1]} "
+            f"{unit_of(solved.columns)} at {quantity(high)}."
+        )
+
+    def cheapest(value: float) -> str:
+        least = min(whole[value].values())
+        return listed([n for n, bill in whole[value].items() if negligible(bill - least, least)])
+
+    runs = [(who, list(values)) for who, values in groupby(whole, cheapest)]
+    parts = [
+        f"in {who} " + (f"from {quantity(v[0])} to " if v[1:] else "at ") + quantity(v[-1])
+        for who, v in runs
+    ]
+    where = "; ".join(parts[:4]) + "; and so on" * bool(parts[4:])
+    return f"Of the values tried, the net bill is lowest {where}."
+
+
+TAB = Tab(
+    "sweep",
+    "Sweep",
+    _blocks,
+    _tasks,
+    opens_steps=False,
+    finding=_finding,
+    figures=("consumer_payment", "net_consumer_payment", "merchandising_surplus", "average_price"),
+)

@@ -24,6 +24,22 @@ class Tab:
     tasks: Callable[[Column, Options], Sequence[Task]] = lambda column, options: ()
     opens_steps: bool = True  # if a step of a period is chosen, it shows that step
     is_for: Callable[[Column], bool] = lambda column: True  # it is listed if it is for any column
+    about: str = ""  # what it would show, while it waits under More
+    finding: Callable[[SolvedColumns], str] = lambda solved: ""  # the sentence that it opens with
+    figures: tuple[str, ...] = ()  # by their names in `FIGURES`
+    detail: Callable[[SolvedColumns], str] = lambda solved: ""  # what stands under those
+    is_about_bills: bool = True  # so that the rules' caveats belong beside its finding
+
+
+def in_each(outcomes: Sequence[Outcome], say: Callable[[Outcome], str]) -> str:
+    """'5 in A and B, and 7 in C'; or just '5', if that holds in all."""
+    letters: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        letters.setdefault(say(outcome), []).append(outcome.letter)
+    parts = [f"{words} in {listed(which)}" for words, which in letters.items()]
+    if len(parts) == 1:
+        return next(iter(letters))
+    return f"{', '.join(parts[:-1])}, and {parts[-1]}" if parts else ""
 
 
 def step_of(column: Column, options: Options) -> int | None:

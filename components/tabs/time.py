@@ -1,6 +1,7 @@
 """Time: how often, and when."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -10,7 +11,8 @@ from components.charts import drawing, time
 from components.charts.back_test import back_test_blocks
 from components.charts.calendar import difference_calendar
 from components.results.columns import Outcome, SolvedColumns, distinct, unit_of
-from components.tabs.tab import Tab, dearest_step, invitation, step_of
+from components.tabs.guide import in_words
+from components.tabs.tab import Tab, dearest_step, in_each, invitation, step_of
 
 _SPANS = {0: "The whole period", 30: "A month", 7: "A week", 1: "A day"}
 
@@ -115,6 +117,35 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     return [*blocks, _captured_prices(outcomes, currency)]
 
 
+def _finding(solved: SolvedColumns) -> str:
+    if not (outcomes := [outcome for outcome in solved.settled if outcome.is_period]):
+        return ""
+    base, other = outcomes[0], outcomes[-1]
+    words = f"Over time, the price averages {in_each(outcomes, partial(in_words, 'mean_price'))}."
+    if other is base or (other.scenario.steps, other.money_unit) != (
+        base.scenario.steps,
+        base.money_unit,
+    ):
+        low, high = map(theme.price, base.settlement.steps["price"].agg(["min", "max"]))
+        return f"{words} In {base.letter} it runs from {low} to {high}."
+    before, after = (
+        o.settlement.steps.eval("consumer_payment - merchandising_surplus") for o in (base, other)
+    )
+    noise = 0.005 + 1e-6 * before.abs()
+    less, more = (theme.whole((sign * (after - before) > noise).sum()) for sign in (-1, 1))
+    return (
+        f"{words} The net bill is lower in {other.letter} than in {base.letter} in {less} of "
+        f"{len(before):,} steps, and higher in {more}."
+    )
+
+
 TAB = Tab(
-    "time", "Time", _blocks, opens_steps=False, is_for=lambda column: column.scenario.is_period
+    "time",
+    "Time",
+    _blocks,
+    opens_steps=False,
+    is_for=lambda column: column.scenario.is_period,
+    about="Prices, output and storage over a day or a year.",
+    finding=_finding,
+    figures=("consumer_payment", "mean_price", "peak_price", "price_spread", "negative_hours"),
 )

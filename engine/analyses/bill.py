@@ -68,3 +68,14 @@ def bill_of(study: Study, settlement: Settlement) -> Bill:
         "absorbing": float(rows["amount"][absorbs].sum()),
     }
     return Bill(energy=settlement.net_consumer_payment - sum(lines.values()), **lines)
+
+
+def consumer_lines(settlement: Settlement) -> dict[str, float]:
+    """The net bill as consumers would read it. The lines add up to it."""
+    lines = {
+        "Reserves": settlement.paid_by_consumers(*RESERVE_SERVICES),
+        "Redispatch": settlement.paid_by_consumers("redispatch"),
+        "Refund from the cap": settlement.paid_by_consumers("revenue_cap"),
+    }
+    energy = settlement.consumer_payment - sum(lines.values())
+    return {"Energy": energy} | lines | {"Surplus returned": -settlement.merchandising_surplus}

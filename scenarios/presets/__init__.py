@@ -16,10 +16,16 @@ from scenarios.presets import (
 )
 from scenarios.presets.preset import Preset
 
+GROUPS = {
+    "A whole year": [*germany.PRESETS, periods.YEAR],
+    "Small markets that make one point": [*debates.PRESETS, periods.DAY],
+    "The papers' cases": [*five_bus.PRESETS, *loss_cases.PRESETS, *offer_stacks.PRESETS],
+    "Standard test grids": standard_grids.PRESETS,
+}
 PRESETS: dict[str, Preset] = {
     preset.name: preset
-    for module in (five_bus, loss_cases, debates, periods, germany, standard_grids, offer_stacks)
-    for preset in module.PRESETS
+    for group in sorted(GROUPS.values(), key=lambda group: five_bus.PRESETS[0] not in group)
+    for preset in group
 }
 
 

@@ -133,7 +133,7 @@ PRESETS = [
     ),
     Preset(
         "reserves",
-        "Reserves",
+        "Energy and reserves together",
         "Cheap regulation stands in for dearer spinning reserve, and both clear with energy.",
         f"{_STACKE} Table IV. The voltage band is our own.",
         lambda: _reserves(
@@ -142,7 +142,7 @@ PRESETS = [
     ),
     Preset(
         "reserves-congested",
-        "Reserves, congested",
+        "Reserves behind a full line",
         "Contracts fill the cheapest units and a line, so nodal prices turn negative.",
         f"{_STACKE} Table V. The voltage band is our own.",
         lambda: _reserves(
@@ -151,7 +151,7 @@ PRESETS = [
     ),
     Preset(
         "reserves-five-services",
-        "Reserves, all five services",
+        "Five kinds of reserve",
         "Ramp limits push reserve from the cheap units to the dear ones, and set its price.",
         "Illustrative. The needs, reserve offers and ramps are our own, "
         f"on the system of {_STACKE}",
@@ -159,7 +159,7 @@ PRESETS = [
     ),
     Preset(
         "firm-status",
-        "Firm status auction",
+        "Firm status, with room for all",
         "The network can carry every request even when a line fails, yet "
         "winners pay what they bid.",
         _KOCKAR_2005,
@@ -167,7 +167,7 @@ PRESETS = [
     ),
     Preset(
         "firm-status-doubled",
-        "Firm status, requests doubled",
+        "Firm status, when room runs out",
         "With twice the requests, two outages decide whose status is cut.",
         _KOCKAR_2005,
         lambda: _firm_status(2),

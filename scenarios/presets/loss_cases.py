@@ -51,7 +51,7 @@ def _case(sold_by_first: list[float], order: str = "together") -> dict[str, Any]
 PRESETS = [
     Preset(
         f"losses-{letter}",
-        f"Losses {letter.upper()}: {title}",
+        f"Who causes losses: {title}",
         teaches,
         _SOURCE,
         partial(_case, *inputs),

@@ -63,7 +63,7 @@ PRESETS = [
     ),
     Preset(
         "rts96",
-        "RTS-96 offers",
+        "A few large plants (RTS-96)",
         "On lumpy offers the marginal cost is not uniform, so the paper's simple offers miss the "
         "equal payment that equilibrium offers reach.",
         f"{_REN} Each hydro unit has the 50 MW of the IEEE Reliability Test System.",

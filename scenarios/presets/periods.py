@@ -86,22 +86,20 @@ def _rts_year() -> dict[str, Any]:
     }
 
 
-PRESETS = [
-    Preset(
-        "north-south-day",
-        "A day of wind, sun and a battery",
-        "The northern wind drops as the evening peak arrives. The bottleneck binds for part of the "
-        "day, and a battery carries cheap hours into dear ones.",
-        "Illustrative: every figure is our own.",
-        _day,
-    ),
-    Preset(
-        "rts-year",
-        "A year on 73 buses",
-        "Three areas with much wind and sun over 8,784 hours, so that one price, zones and nodal "
-        "prices can be compared over a whole year. Each thermal unit is one block, free to stop.",
-        "RTS-GMLC, from DOE/NREL/ALLIANCE, without its solar-thermal unit. Its data use notice "
-        "comes with Bidlens, in scenarios/presets/rts_gmlc/NOTICE.md, and must go with any copy.",
-        _rts_year,
-    ),
-]
+DAY = Preset(
+    "north-south-day",
+    "A day of wind, sun and a battery",
+    "The northern wind drops as the evening peak arrives. The bottleneck binds for part of the "
+    "day, and a battery carries cheap hours into dear ones.",
+    "Illustrative: every figure is our own.",
+    _day,
+)
+YEAR = Preset(
+    "rts-year",
+    "A year on 73 buses",
+    "Three areas with much wind and sun over 8,784 hours, so that one price, zones and nodal "
+    "prices can be compared over a whole year. Each thermal unit is one block, free to stop.",
+    "RTS-GMLC, from DOE/NREL/ALLIANCE, without its solar-thermal unit. Its data use notice "
+    "comes with Bidlens, in the notice that comes with Bidlens, and must go with any copy.",
+    _rts_year,
+)

@@ -1,6 +1,7 @@
 """The guided questions. Each is a TOML file here, and they are listed in the order of their names.
 
-A question's text holds no figures, only places for them such as `{A.consumer_payment}`.
+A question's text holds no figures, only places for them: `{A.consumer_payment}`, or
+`{B-A.consumer_payment}` for so much more or less. It must hold wherever its sliders stand.
 """
 
 import tomllib
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
+
+THEMES = ("Pricing rules", "Policies", "When participants respond", "Networks and contracts")
 
 
 class QuestionColumn(BaseModel):
@@ -25,9 +28,13 @@ class GuidedQuestion(BaseModel):
 
     question: str
     teaser: str
+    theme: str
+    picture: str  # a class in assets/pictures.css
     tab: str
-    chart: str = ""  # shown first, beside the guide; by default the tab's own first
-    look: list[str]
+    chart: str = ""  # shown first; by default the tab's own first
+    sliders: list[str] = []
+    answer: str  # it can be quoted alone; blank for the tab's own finding
+    look: list[str] = []
     to_try: str = Field(alias="try")
     columns: list[QuestionColumn]
 

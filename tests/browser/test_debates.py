@@ -20,8 +20,7 @@ def test_four_rules_a_zone_an_explanation_and_a_sweep(visit):
     expect(visitor.block("redispatch")).to_contain_text("That costs consumers")
     expect(page.locator("#results")).to_contain_text("offers do not anticipate redispatch")
 
-    zonal = visitor.figures("C").inner_text()
-    visitor.tab("Prices and network")
+    zonal = visitor.tab("Prices and network").figures("C").inner_text()
     visitor.click_mark(
         visitor.block("network")
         .locator(".trace")

@@ -7,13 +7,13 @@ from tests.browser.visitor import NO_CHARTS
 
 def test_requests_are_scaled_cut_shown_on_the_network_and_made_contracts(visit):
     visitor = visit("/?tab=firm-status").press("Open an example")
-    results = visitor.page.locator("#results")
+    results = visitor.page.locator("main")
     expect(results).to_contain_text("awarded, for 2,489 $/h")
     expect(results).to_contain_text("line 1-2 is at its emergency limit when line 1-4 is out")
     visitor.click_mark(visitor.block("loadings").locator(".point").nth(13))
     expect(visitor.block("outage-network")).to_contain_text("Line 1-4 out")
 
-    visitor.enter("Scale of the requests", 0.5)
+    visitor.enter("Scale of the firm requests", 0.5)
     expect(results).to_contain_text("650.0 of 650.0 MW are awarded, for 1,286 $/h")
     visitor.choose("Status is", "First come, first served")
     expect(results).to_contain_text("650.0 of 650.0 MW are awarded, for 0 $/h")

@@ -5,9 +5,11 @@ from tests.markets import OMIE, SCIGRID, data_file
 
 def test_the_slider_moves_the_charts_and_the_beliefs_are_explained(visit):
     visitor = (
-        visit("/?tab=risk").press("Remove column B").choose("Scenario of column A", "RTS-96 offers")
+        visit("/?tab=risk")
+        .press("Remove column B")
+        .choose("Scenario of column A", "A few large plants (RTS-96)")
     )
-    results = visitor.page.locator("#results")
+    results = visitor.page.locator("main")
     expect(results).to_contain_text("52,546 ± 6,455 $/h under marginal pricing, and 52,546 ± 3,934")
     expect(results).to_contain_text("uniform belief, pay-as-bid is expected to cost 50,199")
     charts = [

@@ -28,7 +28,7 @@ def show(visitor, preset):
 
 def listed_tabs(visitor):
     titles = visitor.settled().page.get_by_role("tab").all_inner_texts()
-    assert len(titles) >= len(TABS) - 1
+    assert len(titles) >= 4
     return [name for name, tab in TABS.items() if tab.title in titles]
 
 
@@ -42,8 +42,10 @@ def faults_by_tab(visitor):
 def test_every_question_opens_with_its_figures(visit):
     visitor = visit(NO_CHARTS)
     for asked in questions().values():
-        visitor.press("Questions").page.get_by_role("button", name=asked.question).last.click()
-        expect(visitor.settled().page.locator(".guide p")).to_have_count(len(asked.look) + 1)
+        if load_preset(asked.columns[0].preset).steps > 1000:
+            continue  # `test_questions.py` reads those on a week
+        visitor.press("Questions").page.get_by_role("dialog").get_by_text(asked.question).click()
+        expect(visitor.settled().page.locator(".guide p")).to_have_count(len(asked.look))
         expect(visitor.page.get_by_role("tab", selected=True)).to_have_text(TABS[asked.tab].title)
         assert faults(visitor) == []
 
@@ -62,8 +64,8 @@ def test_four_columns_fit(visit, size):
     visitor = visit(NO_CHARTS, size=size)
     for column, rule in ((2, "single_price"), (3, "pay_as_bid_adapted")):
         visitor.act(type="duplicate", column=0).act(type="rule", column=column, value=rule)
-    first = visitor.act(type="tab", name="overview").settled().block("money-flow").bounding_box()
-    assert size[0] < 1280 or first["y"] + first["height"] <= size[1]
+    first = visitor.act(type="tab", name="overview").settled().block("bridge").bounding_box()
+    assert first["y"] + 200 <= min(size[1], 800)
     assert faults_by_tab(visitor) == {}
 
 
@@ -77,7 +79,7 @@ def test_axe_finds_nothing_serious(visit):
     ]
     scenes += [
         {"type": "dialog", "name": name}
-        for name in ("open", "export", "questions", "describe", "method")
+        for name in ("open", "export", "questions", "describe", "method", "markets", "more")
     ]
     scenes += [
         {"type": "dialog", "name": "editor", "column": 0, "table": t} for t in ("general", "lines")
@@ -106,13 +108,15 @@ def test_a_question_a_rule_and_a_link_by_keyboard_alone(visit):
         pytest.fail("Tab never gets there")
 
     for name in ("Questions", "Which rule is riskier?"):
-        tab_to(visitor.page.get_by_role("button", name=name))
+        tab_to(visitor.page.get_by_role("button", name=name).last)
         keys.press("Enter")
         visitor.settled()
-    rule = visitor.page.get_by_label("Pricing rule of column B")
+    tab_to(visitor.page.get_by_role("button", name="Edit column B"))
+    keys.press("Enter")
+    rule = visitor.settled().page.get_by_label("Pricing rule of column B")
     tab_to(rule)
     keys.press("ArrowDown")
-    expect(visitor.page.locator(".differences")).to_contain_text("Single price")
+    expect(visitor.page.locator(".card.column-1")).to_contain_text("Single price")
     expect(rule).to_be_focused()
     tab_to(visitor.page.get_by_role("button", name="Share"), "Shift+Tab")
     keys.press("Enter")

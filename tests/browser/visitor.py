@@ -1,6 +1,8 @@
 """A person at the page, as the browser tests and benchmarks drive it."""
 
+import re
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -38,6 +40,7 @@ _UNUSED += [
     "ThirdPartyStoragePartitioning",
 ]
 _DRAWN = """() => document.body.matches('.ready:not(.busy, .asking)')
+    && !bidlens.isDrawing()
     && [...document.querySelectorAll('.panel')].every(panel => panel.querySelector('.main-svg'))
     && (!document.querySelector('#dialog-body [data-action*=add_row]')
         || document.querySelector('.ag-header-cell')
@@ -106,16 +109,33 @@ class Visitor:
     def is_at_rest(self):
         return self.page.evaluate(_DRAWN)
 
+    @contextmanager
+    def _column_open(self, label):
+        """A column's choices show once it is opened."""
+        found = re.search(r"(?:Duplicate|of) column ([A-D])$", label)
+        edit = found and self.page.get_by_role("button", name=f"Edit column {found[1]}")
+        is_shut = edit and self.settled() and edit.get_attribute("aria-expanded") == "false"
+        if is_shut:
+            edit.click()
+        yield
+        if is_shut:
+            self.act(type="edit")
+
     def press(self, name, within="body", wait=True):
-        self.page.locator(within).get_by_role("button", name=name, exact=True).first.click()
+        with self._column_open(name):
+            self.page.locator(within).get_by_role("button", name=name, exact=True).first.click()
         return self.settled() if wait else self
 
     def tab(self, name):
-        self.page.get_by_role("tab", name=name).click()
+        if self.settled().page.get_by_role("tab", name=name).count():
+            self.page.get_by_role("tab", name=name).click()
+        else:
+            self.press("More").page.get_by_role("dialog").get_by_role("button", name=name).click()
         return self.settled()
 
     def choose(self, label, option, wait=True):
-        self.page.get_by_role("combobox", name=label, exact=True).select_option(label=option)
+        with self._column_open(label):
+            self.page.get_by_role("combobox", name=label, exact=True).select_option(label=option)
         return self.settled() if wait else self
 
     def enter(self, label, value, wait=True):
@@ -130,7 +150,7 @@ class Visitor:
         return self
 
     def figures(self, letter):
-        return self.page.locator(f".figures.column-{'ABCD'.index(letter)}")
+        return self.page.locator(f":is(.figures, .trouble).column-{'ABCD'.index(letter)}")
 
     def block(self, name):
         return self.page.locator(f'[data-block="{name}"]')

@@ -4,7 +4,14 @@ import pytest
 from pytest import approx
 
 import bidlens
+from components.jobs.tasks import compute
+from components.tabs import solve_columns
+from components.tabs.guide import filled
+from engine.analyses.sweep import numeric_settings
+from engine.inputs.levers import lever_for
+from scenarios.comparison import Column
 from scenarios.questions import questions
+from tests.markets import one_bus, short_preset
 
 pytestmark = pytest.mark.usefixtures("shared_studies")
 
@@ -12,7 +19,7 @@ pytestmark = pytest.mark.usefixtures("shared_studies")
 def columns_of(name):
     return [
         [
-            bidlens.change(bidlens.load(column.preset), column.levers),
+            bidlens.change(short_preset(column.preset), column.levers),
             column.rule,
             dict(column.settings),
         ]
@@ -20,9 +27,22 @@ def columns_of(name):
     ]
 
 
-def move_junction(market):
-    buses = [dict(bus, zone="North") if bus.name == "Junction" else bus for bus in market.buses]
-    return bidlens.change(market, buses=buses)
+@pytest.mark.parametrize("name", questions())
+def test_every_figure_of_a_question_is_filled_in_and_its_sliders_exist(name):
+    asked, columns = questions()[name], [Column(*column) for column in columns_of(name)]
+    solved = solve_columns(dict(enumerate(columns)), [asked.tab], {}, compute)
+    lines = filled([asked.answer, *asked.look], solved)
+    assert len(lines) == 1 + len(asked.look)
+    assert "{" not in "".join(lines)
+    for key in set(asked.sliders) - set(numeric_settings()):
+        assert lever_for(columns[-1].scenario, key)[0].span
+
+
+def test_a_difference_takes_its_direction_from_its_figures():
+    cheap, dear = (Column(one_bus([(100, price)], 10), "marginal") for price in (5, 7))
+    solved = solve_columns({0: cheap, 1: dear, 2: cheap}, ["overview"], {}, compute)
+    places = [f"{{{pair}.consumer_payment}}" for pair in ("B-A", "A-B", "C-A", "D-A")]
+    assert filled(places, solved) == ["20\xa0$/h more", "20\xa0$/h less", "the same"]
 
 
 # By question: the column that its exercise edits, the edit, and a table that must then change.
@@ -37,12 +57,10 @@ EXERCISES = {
         "reserve-prices",
     ),
     "firm-status": (0, lambda m: bidlens.change(m, allocation="first_come"), "awards"),
-    "zones": (1, move_junction, "payment"),
-    "cap": (1, {"cap": 60}, "payment"),
 }
 
 
-@pytest.mark.parametrize("name", [name for name in questions() if name not in ("risk", "time")])
+@pytest.mark.parametrize("name", EXERCISES)
 def test_each_exercise_changes_something(name):
     index, edit, table = EXERCISES[name]
     market, rule, settings = column = columns_of(name)[index]

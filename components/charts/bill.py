@@ -1,0 +1,114 @@
+"""The consumers' bill: its lines, and the way from one column's bill to another's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from components.blocks import Chart, Figure, Panel
+from components.charts import drawing
+from components.results.causes import CAUSES, changes_by_cause
+from components.results.columns import Outcome, unit_of
+from components.results.positions import negligible
+from engine.analyses.bill import consumer_lines
+
+_NET, _SURPLUS, _GROSS = "Net bill", "Operator's surplus", "Consumers pay"
+
+
+def _steps(outcomes: Sequence[Outcome]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """By row and other column, the change against the first: every cause, and those that fit."""
+    base, others = outcomes[0], outcomes[1:]
+    causes = pd.DataFrame(
+        {o.label: pd.Series(changes_by_cause(base, o), dtype=float) for o in others}
+    )
+    causes = causes.fillna(0.0).rename(CAUSES)
+    ranked = causes.abs().max(axis=1).sort_values(ascending=False, kind="stable")
+    shown = drawing.with_rest(causes, drawing.largest(ranked, 4), "Other lines")
+
+    def change(name: str) -> list[float]:
+        return [getattr(o.settlement, name) - getattr(base.settlement, name) for o in others]
+
+    ends = {_NET: change("net_consumer_payment")}
+    surplus, size = change("merchandising_surplus"), base.settlement.consumer_payment
+    if not all(negligible(amount, size) for amount in surplus):
+        ends |= {_SURPLUS: surplus, _GROSS: change("consumer_payment")}
+    totals = pd.DataFrame(ends, index=causes.columns).T
+    return pd.concat([causes, totals]), pd.concat([shown, totals])
+
+
+def _bridge_figure(outcomes: Sequence[Outcome], table: pd.DataFrame) -> Figure:
+    base, others, show = outcomes[0], outcomes[1:], drawing.money_format(outcomes)
+    signed = drawing.money_format(outcomes, signed=True)
+    is_total, traces = table.index.isin([_NET, _GROSS]), []
+    reach, labels = [0.0], list[str]()
+    for place, (outcome, amounts) in enumerate(zip(others, table.to_numpy().T, strict=True)):
+        rows, width = drawing.row_places(len(table), place, len(others))
+        ends = np.cumsum(amounts * ~is_total)
+        starts = np.where(is_total, 0.0, ends - amounts)
+        bills = {
+            name: f", to {show(getattr(outcome.settlement, figure))}"
+            for name, figure in ((_NET, "net_consumer_payment"), (_GROSS, "consumer_payment"))
+        }
+        words = [
+            drawing.lettered(others, outcome, signed(amount) + bills.get(name, ""))
+            if name in bills or not negligible(amount, base.settlement.consumer_payment)
+            else ""
+            for name, amount in zip(table.index, amounts, strict=True)
+        ]
+        bars = {
+            "type": "bar",
+            "orientation": "h",
+            "name": drawing.safe(outcome.label),
+            "x": drawing.values(amounts),
+            "base": drawing.values(starts),
+            "y": drawing.values(rows),
+            "width": width,
+            "marker": {"color": outcome.colour, "opacity": np.where(is_total, 1, 0.45).tolist()},
+            "hovertext": [f"{name}: {text}" for name, text in zip(table.index, words, strict=True)],
+            "hoverinfo": "text",
+        }
+        right = np.maximum(starts, ends)
+        traces += [bars, drawing.end_labels(right, rows, words, outcome.colour, [], floor=-np.inf)]
+        reach, labels = [*reach, *ends], [*labels, *words]
+    names = [f"= {name}" if name in (_NET, _GROSS) else name for name in table.index]
+    title = f"Change from {base.letter} ({unit_of(outcomes)})"
+    layout = drawing.rows_layout(names, len(others), title, drawing.padded(reach, 0.01, True))
+    layout["yaxis"]["ticktext"] = [f"<b>{n}</b>" if n[0] == "=" else n for n in names]
+    layout["xaxis"] |= {"tickvals": [0], "ticktext": [""]}  # each bar has its figure
+    layout["height"] = max(layout["height"], 210)
+    return drawing.figure(traces, margin=drawing.label_room(labels), **layout)
+
+
+def bridge(outcomes: Sequence[Outcome]) -> Chart:
+    base, show, (every, shown) = outcomes[0], drawing.money_format(outcomes), _steps(outcomes)
+    paid, net = (show(getattr(base.settlement, f"{n}consumer_payment")) for n in ("", "net_"))
+    start = f"{paid}, or {net} net of the surplus" if paid != net else paid
+    to = f"{outcomes[1].letter}'s" if len(outcomes) == 2 else "the others"
+    return Chart(
+        "bridge",
+        f"From {base.letter}'s bill to {to}, line by line",
+        f"In {base.letter}, consumers pay {start}. Right of zero they pay more.",
+        [Panel(_bridge_figure(outcomes, shown))],
+        every.add_suffix(f" ({unit_of(outcomes)})").rename_axis("Change in").reset_index(),
+    )
+
+
+def bill_lines(outcomes: Sequence[Outcome]) -> Chart:
+    unit = unit_of(outcomes)
+    table = pd.DataFrame({o.label: consumer_lines(o.settlement) for o in outcomes})
+    table.loc[_NET] = table.sum()
+    shown = table[(table.abs() > 0.005 + 1e-6 * table.loc[_NET].abs()).any(axis=1)]
+    shown = shown if len(shown) else table.tail(1)
+    return Chart(
+        "bill",
+        "The bill, line by line",
+        "What all consumers pay together. Networks and taxes are not in it.",
+        [
+            Panel(
+                drawing.grouped_bars(
+                    outcomes, shown, [[]] * len(shown), unit, drawing.money_format(outcomes)
+                )
+            )
+        ],
+        table.add_suffix(f" ({unit})").rename_axis("Line").reset_index(),
+    )
