@@ -72,4 +72,4 @@ class Client:
 
     @property
     def summary(self):
-        return json.dumps(self.regions["summary"], ensure_ascii=False)
+        return json.dumps([self.regions[n] for n in ("summary", "results")], ensure_ascii=False)

@@ -11,7 +11,7 @@ from engine.analyses.auction.contracting import shortfalls_in_words, shortfalls_
 from engine.analyses.auction.states import INTACT
 from engine.inputs.scenario import ALLOCATIONS, OUTAGES, Scenario
 from engine.wording import counted
-from scenarios.comparison import Column
+from scenarios.comparison import LETTERS, Column
 
 
 def auctioning(column: Column) -> Task:
@@ -112,7 +112,7 @@ def _contracting(outcomes: list[Outcome]) -> Note:
             )
         label = (
             f"{'Raise the loads and make' if short else 'Make'} contracts of "
-            f"{outcome.letter}'s awards"
+            f"{LETTERS[outcome.index]}'s awards"
         )
         buttons.append(
             (

@@ -100,6 +100,6 @@ YEAR = Preset(
     "Three areas with much wind and sun over 8,784 hours, so that one price, zones and nodal "
     "prices can be compared over a whole year. Each thermal unit is one block, free to stop.",
     "RTS-GMLC, from DOE/NREL/ALLIANCE, without its solar-thermal unit. Its data use notice "
-    "comes with Bidlens, in the notice that comes with Bidlens, and must go with any copy.",
+    "comes with Bidlens, linked from the README, and must go with any copy.",
     _rts_year,
 )

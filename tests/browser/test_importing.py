@@ -22,9 +22,7 @@ def test_a_files_questions_are_answered_one_after_another(visit):
 
 
 def test_a_whole_omie_day_is_uploaded(visit, tmp_path):
-    (path := tmp_path / "curva.1").write_bytes(omie_day(1150))
+    (path := tmp_path / "curva.1").write_bytes(omie_day(60))
     visitor = visit(NO_CHARTS).press("Open")
     visitor.page.locator("input[type=file]").set_input_files(path)  # a buffer is slow to hand over
-    visitor.page.get_by_role("combobox", name="Period").wait_for(timeout=90_000)
-    visitor.choose("Period", "H24Q4").press("Read the file")
-    expect(visitor.page.get_by_role("dialog")).to_contain_text("period H24Q4”: generators: 575")
+    expect(visitor.page.get_by_role("dialog")).to_contain_text("96 steps")

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 def test_a_requirement_is_edited_and_substitution_switched_off(visit):
     visitor = (
-        visit("/?tab=reserves").press("Remove column B").choose("Scenario of column A", "Reserves")
+        visit("/?tab=reserves").press("Remove column B").choose("Scenario of column A", "Energy and reserves together")
     )
     prices = visitor.block("reserve-prices")
     expect(prices).to_contain_text("10.75")
@@ -24,7 +24,7 @@ def test_a_requirement_is_edited_and_substitution_switched_off(visit):
 
 def test_a_loss_supplier_is_changed(visit):
     visitor = visit("/?tab=contracts").press("Remove column B")
-    visitor.choose("Scenario of column A", "Losses A: contracts only")
+    visitor.choose("Scenario of column A", "Who causes losses: contracts only")
     expect(visitor.block("loss-matrix")).to_contain_text("−4.8")
     expect(visitor.block("loss-suppliers")).to_contain_text("26.6")
     visitor.press("Choose loss suppliers").cell(2, "loss_supplier").dblclick()

@@ -30,9 +30,7 @@ def test_every_rule_runs_on_every_preset(preset):
 def test_no_question_states_a_figure_of_its_own():
     assert len(questions()) >= 9
     for asked in questions().values():
-        assert not re.search(
-            r"\d", " ".join([asked.question, asked.teaser, *asked.look, asked.to_try])
-        )
+        assert not re.search(r"\d", " ".join([asked.answer, *asked.look]).replace("co2", ""))
 
 
 @pytest.mark.parametrize("preset", ["reserves", "firm-status", "north-south", "north-south-day"])
