@@ -22,6 +22,7 @@ ORDER = {
         "model",
         "examples",
         "inputs optimise",
+        "policies",
         "arrays errors fields wording",
     ],
     "components": [

@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.errors import Fault
 from engine.inputs.period_checks import faults_in_time
+from engine.inputs.policy_checks import faults_in_policies
 from engine.inputs.rows import NO_ZONE
 from engine.inputs.scenario import TABLES, Scenario
 from engine.wording import quantity
@@ -35,6 +36,7 @@ def faults_between(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterat
     yield from _uncertainty(scenario)
     yield from _auction(scenario, unread)
     yield from faults_in_time(scenario, offered_mw(scenario), unread)
+    yield from faults_in_policies(scenario, unread)
     if not scenario.generators and "generators" not in unread:
         yield Fault("there are no generators. Add at least one offer.", "generators")
 
@@ -178,6 +180,8 @@ def _contracts(scenario: Scenario, unread: Mapping[str, Set[Any]]) -> Iterator[F
 
 
 def _uncertainty(scenario: Scenario) -> Iterator[Fault]:
+    if scenario.price_floor >= scenario.price_cap:
+        yield Fault("the floor must be below the price cap.", field="price_floor")
     low, high = scenario.demand_low_mw, scenario.demand_high_mw
     if (low is None) != (high is None):
         blank = "demand_low_mw" if low is None else "demand_high_mw"

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import field_validator
+from pydantic import create_model, field_validator
 
 from engine.fields import Declared, Name, Number, Prose, declare, tables_of
 from engine.inputs.profiles import Profiles
@@ -31,6 +31,7 @@ from engine.inputs.rows import (
     Wheeling,
     ZoneLimit,
 )
+from engine.policies import POLICIES
 
 FORMAT_VERSION = 2
 
@@ -44,6 +45,7 @@ ORDERS: dict[Order, str] = {
 }
 ALLOCATIONS = {"purchased": "Purchased", "first_come": "First come, first served"}
 OUTAGES = {"all": "Every line's outage", "listed": "The outage list", "none": "No outage"}
+_BOUNDS_OFFERS = "Of the offers that policies, behaviours and players make. It bounds no cost."
 
 
 class Scenario(Declared):
@@ -120,6 +122,8 @@ class Scenario(Declared):
         "Real prices", default="", hint="The profile that holds them, for a back-test. Blank: none."
     )
     carbon_price: Number = declare("Carbon price", "¤/t", default=0.0, ge=0)
+    price_floor: Number = declare("Price floor", "¤/MWh", default=-500.0, hint=_BOUNDS_OFFERS)
+    price_cap: Number = declare("Price cap", "¤/MWh", default=4000.0, hint=_BOUNDS_OFFERS)
 
     buses: tuple[Bus, ...] = declare("Buses", default=(), hint="None: a market at one bus.")
     lines: tuple[Line, ...] = declare("Lines", default=(), hint="Lines and transformers.")
@@ -261,6 +265,19 @@ class Scenario(Declared):
         """The scenario as plain data, as it stands in a JSON file."""
         return self.model_dump(mode="json")
 
+
+if not TYPE_CHECKING:
+    # Each policy declares a table of its own.
+    Scenario = create_model(
+        "Scenario",
+        __base__=Scenario,
+        __doc__=Scenario.__doc__,
+        __module__=__name__,
+        **{
+            p.table: (tuple[p.row, ...], declare(p.title, default=(), hint=p.description))
+            for p in POLICIES.values()
+        },
+    )
 
 TABLES = tables_of(Scenario)
 Document = Mapping[str, Any]

@@ -151,7 +151,11 @@ def _explain(item: Mapping[str, Any], name: str | None, fields: Mapping[str, Fie
         return f"{context['error']}."
     for bound, words in _BOUNDS.items():
         if bound in context:
-            return f"expected a number {words.format(quantity(context[bound]))}, found {shown}."
+            is_percent = context[bound] == 1 and isinstance(found, int | float) and 1 < found <= 100
+            hint = f" For {found:g}%, write {found / 100:g}." if is_percent else ""
+            return (
+                f"expected a number {words.format(quantity(context[bound]))}, found {shown}.{hint}"
+            )
     if "max_length" in context:
         return f"expected at most {context['max_length']} characters."
     options = [_KINDS[field.kind]] if field.kind in _KINDS else []
