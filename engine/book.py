@@ -24,6 +24,7 @@ class Extras(TypedDict, total=False):
     redispatch_mwh: float
     warnings: Sequence[str]
     notes: Sequence[str]
+    is_as_bid: bool
 
 
 class _Parties(NamedTuple):
@@ -35,7 +36,9 @@ class _Parties(NamedTuple):
 class Book:
     """Amounts are per hour, by party in the scenario's order, and perhaps by step before that."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, output_mw: Floats) -> None:
+        """`output_mw` is what finally runs. Policies and carbon are settled on it at the close."""
+        self._output_mw = output_mw
         self.market, numbers, wheeling = (
             market,
             np.array(market.grid.numbers),
@@ -55,7 +58,10 @@ class Book:
                 np.full(len(wheeling), "wheeling"),
             ),
             "abroad": _Parties(abroad, [None] * len(abroad), np.full(len(abroad), NEIGHBOUR)),
+            "state": _Parties(["State"], [None], np.array(["state"])),
         }
+        units = self._parties["generator"]
+        self._parties["emitter"] = units._replace(roles=np.full(len(units.names), "emitter"))
         self._entries: list[tuple[str, str, Floats]] = []
         self._contracts = pd.DataFrame()
         # By step: what consumers receive, what generators do, and what everyone does.
@@ -175,9 +181,29 @@ class Book:
         }
         return pd.DataFrame(ledger)
 
-    def close(self, bus_price: Floats, **extras: Unpack[Extras]) -> Settlement:
-        """The settlement, in which the operator keeps whatever the entries leave over."""
+    def _settle_policies(self, pool_price: Floats, paid: Floats | None) -> None:
+        market, output_mw = self.market, self._output_mw
+        payments = market.support.payments(market.offers, output_mw, pool_price, paid)
+        for service, amount in payments.items():
+            self.pay_generators(service, amount)
+            self.share_among_loads(service, amount.sum(axis=-1))
+
+    def close(
+        self, bus_price: Floats, paid: Floats | None = None, **extras: Unpack[Extras]
+    ) -> Settlement:
+        """The settlement, in which the operator keeps whatever the entries leave over.
+
+        A unit is taken to be `paid` the price at its bus, or under `is_as_bid` its own offer.
+        """
         market = self.market
+        if market.support.deals:
+            pool_price = bus_price[..., market.unit_bus]
+            is_given = paid is not None or extras.get("is_as_bid")
+            self._settle_policies(pool_price, paid if is_given else pool_price)
+        if market.scenario.carbon_price and market.co2_t_per_mwh.any():
+            carbon = self._output_mw * market.co2_t_per_mwh * market.scenario.carbon_price
+            self._enter("emitter", "carbon", 0.0, -carbon)
+            self._enter("state", "carbon", 0.0, each(carbon.sum(axis=-1)))
         mean = np.where(market.live, tidy(market.mean(bus_price)), np.nan)
         consumers, generators, everyone = self._received.reshape(-1, 3).T * market.step_hours
         price = (bus_price[..., market.load_bus] * market.load_share).sum(axis=-1)

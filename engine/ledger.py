@@ -9,6 +9,7 @@ import pandas as pd
 from engine.arrays import ratio
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.model.market import NEIGHBOUR
+from engine.policies import POLICY_SERVICES
 
 SERVICES = {
     "contract": "Bilateral contracts",
@@ -26,6 +27,8 @@ SERVICES = {
     "redispatch": "Redispatch",
     "revenue_cap": "Revenue cap",
     "firm_status": "Firm status",
+    **POLICY_SERVICES,
+    "carbon": "Carbon payments",
     "border_rent": "Neighbours' share of border rent",
     "surplus": "Merchandising surplus",
 }
@@ -40,7 +43,9 @@ class Settlement:
     """A dispatch settled under one rule.
 
     ledger: role (generator, load, storage, neighbour, wheeling or operator), party, bus, service,
-        mw, amount, allocated_cost. An amount is the total over `hours`, and `mw` the mean. It is
+        mw, amount, allocated_cost. Carbon is a generator's cost and no part of its revenue, so it
+        pays that in the role of `emitter`, to the `state`.
+        An amount is the total over `hours`, and `mw` the mean. It is
         positive when the party receives it, and all the amounts add up to zero.
         `allocated_cost` is on contract rows only: what the contracted
         energy costs under this rule, against which the contracts pay off or do not.
@@ -66,6 +71,7 @@ class Settlement:
     redispatch_mwh: float = 0.0  # raised
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
+    is_as_bid: bool = False  # so that its prices are averages of payments
 
     def _received_by(self, *roles: str) -> float:
         ledger = self.ledger
@@ -109,11 +115,15 @@ class Settlement:
         return self._received_by("storage", NEIGHBOUR)
 
     @property
-    def average_price(self) -> float:
-        """What loads pay per MWh that they take."""
+    def consumed_mwh(self) -> float:
         ledger = self.ledger
         taken = ledger["mw"][(ledger["role"] == "load") & ledger["service"].isin(ENERGY)].sum()
-        return float(ratio(-self._received_by("load"), taken * self.hours))
+        return float(taken * self.hours)
+
+    @property
+    def average_price(self) -> float:
+        """What loads pay per MWh that they take."""
+        return float(ratio(-self._received_by("load"), self.consumed_mwh))
 
     def accounts(self) -> pd.DataFrame:
         """A row per party: role, party, bus, mw, amount, average_price, pool_price,
@@ -122,7 +132,7 @@ class Settlement:
         `contract_gain` is the margin in equations 43 and 44 of Kockar et al.: positive when the
         party's contracts pay off against their allocated cost.
         """
-        rows = self.ledger[self.ledger["role"] != "operator"]
+        rows = self.ledger[~self.ledger["role"].isin(["operator", "emitter", "state"])]
         service, sign = rows["service"], np.where(rows["role"] == "generator", 1.0, -1.0)
         bilateral = service.isin(["contract", "transfer_charge"])
         pool = service.isin(ENERGY) & (service != "contract")

@@ -24,8 +24,8 @@ class BackTest:
 
 
 def back_test(scenario: Scenario, settlement: Settlement) -> BackTest | None:
-    """None unless the scenario has real prices, and the settlement is of its whole period."""
-    if not scenario.real_prices or len(settlement.steps) != scenario.steps:
+    """None without real prices for the whole period, or if paid as bid: they are marginal."""
+    if not scenario.real_prices or settlement.is_as_bid or len(settlement.steps) != scenario.steps:
         return None
     model, real = settlement.steps["price"].to_numpy(), scenario.profiles[scenario.real_prices]
     varies = min(np.ptp(model), np.ptp(real)) > 1e-6

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from engine.arrays import ratio
 from engine.inputs.rows import RESERVE_SERVICES
+from engine.inputs.scenario import Scenario
 from engine.ledger import ENERGY, Settlement
 from engine.model.market import NEIGHBOUR
+from engine.policies import POLICIES, POLICY_SERVICES
 from engine.study import Study
 
 
@@ -25,6 +28,7 @@ class Bill:
     fixed_cost: float
     must_run: float
     absorbing: float  # what units that take power pay for it, as a negative amount
+    support: float
     storage: float
     neighbours: float  # for imports less exports, and their share of the border's rent
 
@@ -64,6 +68,7 @@ def bill_of(study: Study, settlement: Settlement) -> Bill:
         if settlement.integration_error is None
         else float(own_cost - allocated),
         "reserves": float(paid.reindex(list(RESERVE_SERVICES)).sum()),
+        "support": settlement.paid_to_generators(*POLICY_SERVICES),
         "must_run": -float(ledger["amount"][ledger["service"] == "must_run"].sum()),
         "absorbing": float(rows["amount"][absorbs].sum()),
     }
@@ -75,7 +80,20 @@ def consumer_lines(settlement: Settlement) -> dict[str, float]:
     lines = {
         "Reserves": settlement.paid_by_consumers(*RESERVE_SERVICES),
         "Redispatch": settlement.paid_by_consumers("redispatch"),
+        "Support and levies": settlement.paid_by_consumers(*POLICY_SERVICES),
         "Refund from the cap": settlement.paid_by_consumers("revenue_cap"),
     }
     energy = settlement.consumer_payment - sum(lines.values())
     return {"Energy": energy} | lines | {"Surplus returned": -settlement.merchandising_surplus}
+
+
+def household_lines(scenario: Scenario, settlement: Settlement, kwh: float) -> dict[str, float]:
+    """The same for a household that uses power as all demand does, and is exempt from no levy."""
+    lines = consumer_lines(settlement)
+    for policy in POLICIES.values():
+        for row in getattr(scenario, policy.table)[:1]:
+            exempt = getattr(row, "exempt_share", 0.0)
+            levy = settlement.paid_by_consumers(*policy.services)
+            lines["Support and levies"] += levy * exempt / (1 - exempt)
+    part = float(ratio(kwh / 1000, settlement.consumed_mwh))
+    return {name: amount * part for name, amount in lines.items()}

@@ -34,7 +34,7 @@ def settled(study: Study, rule: Rule, settlement: Settlement) -> Settled:
     own, accounts = rule.dispatched(study), settlement.accounts()
     market = own.market
     costs = pd.Series(
-        np.append(own.dispatch.generators["bid_cost"], market.total(market.load_cost))
+        np.append(own.dispatch.generators["true_cost"], market.total(market.load_cost))
     )
     roles, names = (
         np.append(market.unit_role, market.load_role),

@@ -69,6 +69,8 @@ def _settled(
     figures = {name: getattr(settlement, name) for name in totals}
     figures |= {"losses_mw": dispatch.losses_mw, "bid_cost": dispatch.bid_cost}
     figures["net_consumer_payment"] = settlement.net_consumer_payment
+    if study.scenario.fuels or study.market.support.deals:
+        figures |= {"production_cost": dispatch.production_cost, "co2_t": dispatch.co2_t}
     parties: dict[str, float] = {}
     for role, party, amount in zip(
         *(settlement.ledger[name] for name in ("role", "party", "amount")), strict=True

@@ -24,10 +24,11 @@ class Dispatch:
     Over a period, money and MWh are totals, and MW and prices are means.
 
     bid_cost: of generators and of discharging storage. Bids and lost load are no part of it.
+    true_cost: the same at costs, from which policies may have moved the offers.
     buses: bus, price, demand_mw, generation_mw, voltage_pu, angle_deg, supply_mvar.
         A bus that no generator reaches has no price.
     generators: name, bus, technology, p_mw, contracted_mw, pool_mw, capacity_mw, bid_cost,
-        incremental_cost, profit_given_up (to hold reserve), at_ramp_limit.
+        true_cost, incremental_cost, profit_given_up (to hold reserve), at_ramp_limit.
     lines: name, from_bus, to_bus, in_service, flow_mw (leaving the from bus), loss_mw, limit_mw,
         loading (1 at the limit), shadow_price.
     dc_links: name, from_bus, to_bus, flow_mw, limit_mw, shadow_price.
@@ -36,6 +37,7 @@ class Dispatch:
     """
 
     bid_cost: float
+    true_cost: float
     losses_mw: float
     buses: pd.DataFrame
     generators: pd.DataFrame
@@ -57,7 +59,7 @@ class Dispatch:
     @property
     def production_cost(self) -> float:
         """Without carbon payments, which go to the state and use up nothing."""
-        return self.bid_cost - self.carbon_payment
+        return self.true_cost - self.carbon_payment
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,8 @@ def tabulate(
             supply_mvar = solution.x[model.reactive] * grid.base_mva
 
     output, cost = tidy(mean(point.output_mw)), market.total(point.cost + market.fixed_cost)
+    true_cost = cost - market.total(market.offers.above_cost(point.output_mw))
+    discharge_cost = market.total(market.load_cost[..., market.stores]).sum()
     buses = {
         "bus": numbers,
         "price": np.where(market.live, tidy(mean(point.price)), np.nan),
@@ -147,6 +151,7 @@ def tabulate(
         "pool_mw": tidy(output - mean(market.sold_mw)),
         "capacity_mw": mean(market.offers.capacity_mw),
         "bid_cost": cost,
+        "true_cost": true_cost,
         "incremental_cost": mean(market.offers.incremental(tidy(point.output_mw))),
         "profit_given_up": tidy(market.total(profit_given_up(market, point))),
         "at_ramp_limit": at_ramp_limit,
@@ -182,7 +187,8 @@ def tabulate(
     )
     co2_t = float(market.total(point.output_mw) @ market.co2_t_per_mwh)
     return Dispatch(
-        bid_cost=float(cost.sum() + market.total(market.load_cost[..., market.stores]).sum()),
+        bid_cost=float(cost.sum() + discharge_cost),
+        true_cost=float(true_cost.sum() + discharge_cost),
         losses_mw=round(lossy.losses_mw(grid, market.live), 6) + 0.0,
         buses=pd.DataFrame(buses),
         generators=pd.DataFrame(generators),

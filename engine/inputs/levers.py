@@ -2,48 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from engine.errors import InputError
 from engine.inputs.checks import offered_mw
+from engine.inputs.lever import Changes, Lever, Span, first_prices, named, where
 from engine.inputs.period import span_of
+from engine.inputs.policy_levers import POLICY_LEVERS
 from engine.inputs.rows import Contract, ReserveNeed
 from engine.inputs.scenario import Scenario
 from engine.inputs.validation import revised
 from engine.wording import listed, quantity
-
-Changes = dict[str, Any]  # fields and whole tables of a scenario
-Span = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Lever:
-    """A lever that has `targets` acts on one of them. Its key is then `name:target`."""
-
-    name: str
-    title: str  # with a place for the target
-    unit: str
-    value: Callable[[Scenario, str], float | None]
-    changes: Callable[[Scenario, str, float], Changes]
-    span: Callable[[Scenario, str], Span] | None = None  # a sensible range; None for a switch
-    targets: Callable[[Scenario], Sequence[str]] = lambda scenario: [""]
-    hint: str = ""
-
-
-def _named(rows: Sequence[Any], name: str) -> Any:
-    return next(row for row in rows if row.name == name)
-
-
-def _where(rows: Sequence[Any], chosen: Callable[[Any], bool], **fields: Any) -> list[Any]:
-    """The rows, with fields of the chosen ones set to a value, or to a function of the row."""
-    return [
-        row.model_copy(update={k: v(row) if callable(v) else v for k, v in fields.items()})
-        if chosen(row)
-        else row
-        for row in rows
-    ]
 
 
 def _scaled(rows: Sequence[Any], factor: float, *fields: str) -> list[Any]:
@@ -59,7 +29,7 @@ def _within(contracts: Sequence[Contract], side: str, room: Mapping[str, float])
     for deal in contracts:
         total[getattr(deal, side)] += deal.mw
     part = {name: max(room[name], 0) / mw for name, mw in total.items() if mw > max(room[name], 0)}
-    return _where(
+    return where(
         contracts, lambda d: getattr(d, side) in part, mw=lambda d: d.mw * part[getattr(d, side)]
     )
 
@@ -87,12 +57,6 @@ def _consumed_mw(scenario: Scenario) -> float:
 
 def _contracted_percent(scenario: Scenario, _: str) -> float:
     return 100 * sum(deal.mw for deal in scenario.contracts) / (_consumed_mw(scenario) or 1.0)
-
-
-def first_prices(scenario: Scenario) -> dict[str, float]:
-    """The price of each generator's first MW."""
-    prices = {unit.name: unit.price or 0.0 for unit in scenario.generators}
-    return prices | {block.generator: block.price for block in reversed(scenario.blocks)}
 
 
 def _bilateral_share(scenario: Scenario, _: str, percent: float) -> Changes:
@@ -140,14 +104,14 @@ def _raise_offers(scenario: Scenario, names: set[str], rise: float) -> Changes:
         return round((row.price or 0.0) + rise, 9) if is_priced else None
 
     return {
-        "generators": _where(scenario.generators, lambda unit: unit.name in names, price=raised),
-        "blocks": _where(scenario.blocks, lambda block: block.generator in names, price=raised),
+        "generators": where(scenario.generators, lambda unit: unit.name in names, price=raised),
+        "blocks": where(scenario.blocks, lambda block: block.generator in names, price=raised),
     }
 
 
 def _generator_out(scenario: Scenario, name: str, out: float) -> Changes:
     return {
-        "generators": _where(
+        "generators": where(
             scenario.generators, lambda unit: unit.name == name, in_service=not out
         ),
         "contracts": [deal for deal in scenario.contracts if not (out and deal.seller == name)],
@@ -160,7 +124,7 @@ def _price_span(scenario: Scenario, name: str) -> Span:
 
 
 def _limit_span(scenario: Scenario, name: str) -> Span:
-    limit = _named(scenario.lines, name).limit_mw
+    limit = named(scenario.lines, name).limit_mw
     top = min(1.5 * (limit or math.inf), max(scenario.demand_mw, 1.0))
     return top / 15, top
 
@@ -198,7 +162,7 @@ def _split(scenario: Scenario, _: str, y: float) -> Changes:
     def zone(bus: Any) -> str:
         return "North" if bus.y > y else "South"
 
-    buses = _where(scenario.buses, lambda bus: not bus.neighbour, zone=zone)
+    buses = where(scenario.buses, lambda bus: not bus.neighbour, zone=zone)
     zones = {bus.zone for bus in buses}
     limits = [x for x in scenario.zone_limits if {x.from_zone, x.to_zone} <= zones]
     return {"buses": buses, "zone_limits": limits}
@@ -256,7 +220,7 @@ _LEVERS = [
         "generator_out",
         "{} is out of service",
         "",
-        lambda s, name: not _named(s.generators, name).in_service,
+        lambda s, name: not named(s.generators, name).in_service,
         _generator_out,
         targets=_generators,
         hint="Its buyers turn to the pool.",
@@ -282,27 +246,7 @@ _LEVERS = [
         lambda s, _: (-_price_span(s, "")[1] / 3, _price_span(s, "")[1] / 2),
         technologies,
     ),
-    Lever(
-        "fuel_price",
-        "Price of {}",
-        "¤/MWh",
-        lambda s, name: _named(s.fuels, name).price,
-        lambda s, name, price: {
-            "fuels": _where(s.fuels, lambda fuel: fuel.name == name, price=price)
-        },
-        lambda s, name: (0, max(4 * _named(s.fuels, name).price, 10)),
-        lambda s: [fuel.name for fuel in s.fuels],
-        hint="Per MWh of fuel.",
-    ),
-    Lever(
-        "carbon_price",
-        "Carbon price",
-        "¤/t",
-        lambda s, _: s.carbon_price,
-        lambda s, _, price: {"carbon_price": price},
-        lambda s, _: (0, max(250, 2 * s.carbon_price)),
-        lambda s: [""] * bool(s.fuels),
-    ),
+    *POLICY_LEVERS,
     Lever(
         "bilateral_share",
         "Bilateral share",
@@ -324,8 +268,8 @@ _LEVERS = [
         "line_limit",
         "Limit of line {}",
         "MW",
-        lambda s, name: _named(s.lines, name).limit_mw,
-        lambda s, name, mw: {"lines": _where(s.lines, lambda line: line.name == name, limit_mw=mw)},
+        lambda s, name: named(s.lines, name).limit_mw,
+        lambda s, name, mw: {"lines": where(s.lines, lambda line: line.name == name, limit_mw=mw)},
         _limit_span,
         _lines,
     ),
@@ -333,9 +277,9 @@ _LEVERS = [
         "line_out",
         "Line {} is out of service",
         "",
-        lambda s, name: not _named(s.lines, name).in_service,
+        lambda s, name: not named(s.lines, name).in_service,
         lambda s, name, out: {
-            "lines": _where(s.lines, lambda line: line.name == name, in_service=not out)
+            "lines": where(s.lines, lambda line: line.name == name, in_service=not out)
         },
         targets=_lines,
     ),
@@ -355,7 +299,7 @@ _LEVERS = [
         "MW",
         lambda s, name: _needs(s)[name].mw,
         lambda s, name, mw: {
-            "reserve_needs": _where(s.reserve_needs, lambda need: need == _needs(s)[name], mw=mw)
+            "reserve_needs": where(s.reserve_needs, lambda need: need == _needs(s)[name], mw=mw)
         },
         lambda s, name: (0, max(3 * _needs(s)[name].mw, 0.1 * s.demand_mw)),
         lambda s: list(_needs(s)),
@@ -366,7 +310,7 @@ _LEVERS = [
         "×",
         lambda s, _: 1.0,
         lambda s, _, factor: {
-            "firm_requests": _where(
+            "firm_requests": where(
                 s.firm_requests, lambda r: r.round > 0, mw=lambda r: r.mw * factor
             )
         },
@@ -393,11 +337,9 @@ def lever_for(scenario: Scenario, key: str) -> tuple[Lever, str]:
 
 def adjusted(scenario: Scenario, positions: Mapping[str, float]) -> Scenario:
     """The scenario with levers set. They act in the order of LEVERS, whatever the order given."""
-    order = list(LEVERS)
-    found = [(*lever_for(scenario, key), value) for key, value in positions.items()]
-    for lever, target, value in sorted(
-        found, key=lambda item: (order.index(item[0].name), item[1])
-    ):
+    order = {name: place for place, name in enumerate(LEVERS)}
+    for key in sorted(positions, key=lambda key: (order.get(key.partition(":")[0], -1), key)):
+        (lever, target), value = lever_for(scenario, key), positions[key]
         if not math.isfinite(value):
             raise InputError(f"{lever.title.format(target)}: expected a number, found {value}.")
         scenario = revised(scenario, **lever.changes(scenario, target, value))

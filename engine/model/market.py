@@ -16,6 +16,7 @@ from engine.inputs.scenario import Scenario
 from engine.model.grid import Grid
 from engine.model.offers import energy_offers
 from engine.model.reserves import Reserves
+from engine.model.support import Support
 from engine.optimise.optimum import Optimum
 
 # What grows along the pay-as-bid path, as positions in a Share.
@@ -109,6 +110,11 @@ class Market:
         self.status_fee = floats(contracts, "status_fee")
         self.sold_mw = self._within_capacity(self.per_seller(self.contract_mw))
 
+        fuel_price = floats(scenario.fuels, "price") * self.profile_of(scenario.fuels)
+        self.support = Support(scenario, self.offers.capacity_mw, fuel_price)
+        if self.support.deals:
+            self.offers = self.support.offers(self.offers, np.maximum(self.min_mw, self.sold_mw))
+
         self.wheel_from = ints(at[deal.from_bus] for deal in scenario.wheeling)
         self.wheel_to = ints(at[deal.to_bus] for deal in scenario.wheeling)
         self.wheel_mw = floats(scenario.wheeling, "mw")
@@ -180,6 +186,7 @@ class Market:
             step_hours=1.0 if is_one else self.step_hours,
             offers=self.offers.at(steps),
             reserves=self.reserves.at(steps),
+            support=self.support.at(steps),
             **arrays,
         )
 

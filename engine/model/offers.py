@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, each, ratio, sum_by
+from engine.arrays import Flags, Floats, Ints, each, ratio, sum_by
 from engine.inputs.scenario import Scenario
 from engine.optimise.problem import Problem
 
 RESIDUE_MW = 1e-7
+BLOCKS_PER_SLOPE = 20
+_BY_STEP = ("start_mw", "size_mw", "price", "mark_up", "deal")
 
 Piece = tuple[float, float, float]  # MW, price of its first MW, slope
 
@@ -23,7 +25,7 @@ class Offers:
 
     An owner's segments stand together, cheapest first. `x` runs from `low_mw`, which is below
     zero only on the first segment of a unit that can absorb power, to `size_mw`. Over a period
-    the sizes, and the prices, may have a row for each step.
+    all but owners, lows and slopes may have a row for each step.
     """
 
     owners: int
@@ -33,6 +35,8 @@ class Offers:
     size_mw: Floats
     price: Floats
     slope: Floats
+    mark_up: Floats | None = None  # how far a policy has moved the price from the cost
+    deal: Ints | None = None  # which of the policies' rows covers the segment, or -1
 
     @classmethod
     def stack(cls, curves: Iterable[tuple[Sequence[Piece], float, float]]) -> "Offers":
@@ -94,8 +98,34 @@ class Offers:
         return self.total((self.price + self.slope * self.fill(output_mw)) * is_last)
 
     def at(self, steps: Any) -> "Offers":
-        size_mw, price = (v[steps] if v.ndim > 1 else v for v in (self.size_mw, self.price))
-        return replace(self, size_mw=size_mw, price=price)
+        by_step = {n: v for n in _BY_STEP if (v := getattr(self, n)) is not None and v.ndim > 1}
+        return replace(self, **{name: values[steps] for name, values in by_step.items()})
+
+    def above_cost(self, output_mw: Floats) -> Floats:
+        """By owner: the offered cost of this output, less its true cost."""
+        if self.mark_up is None:
+            return np.zeros(self.owners)
+        return self.total(self.fill(output_mw) * self.mark_up)
+
+    def in_blocks(self, owners: Flags) -> "Offers":
+        """With these owners' sloping offers cut into flat blocks, each at its mean price."""
+        count = np.where((self.slope > 0) & owners[self.owner], BLOCKS_PER_SLOPE, 1)
+        if (count == 1).all():
+            return self
+        of = np.repeat(np.arange(len(count)), count)
+        place, is_cut = np.arange(len(of)) - (np.cumsum(count) - count)[of], count[of] > 1
+        width = np.atleast_2d(self.size_mw).max(axis=0)[of] / count[of]
+        return Offers(
+            self.owners,
+            self.owner[of],
+            self.start_mw[..., of] + place * width,
+            self.low_mw[of] * (place == 0),
+            (self.size_mw[..., of] - place * width).clip(0, width),
+            (self.price[..., of] + is_cut * self.slope[of] * (place + 0.5) * width).round(9),
+            self.slope[of] * ~is_cut,
+            None if self.mark_up is None else self.mark_up[..., of],
+            None if self.deal is None else self.deal[..., of],
+        )
 
     def raised(self, by: Floats) -> "Offers":
         """With each owner's every price higher by its own amount, rounded so that equals tie."""

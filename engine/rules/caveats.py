@@ -5,7 +5,7 @@ import numpy as np
 from engine.ledger import CENT, SERVICES, Settlement
 from engine.model.market import NEIGHBOUR
 from engine.study import Study
-from engine.wording import amount, listed, money
+from engine.wording import amount, listed, money, quantity
 
 
 def underpaid(study: Study, settlement: Settlement) -> list[str]:
@@ -13,7 +13,8 @@ def underpaid(study: Study, settlement: Settlement) -> list[str]:
     market, ledger = study.market, settlement.ledger
     rows = ledger[ledger["role"] == "generator"]
     received = rows.groupby("party", sort=False)["amount"].sum().reindex(market.unit_names)
-    cost = study.dispatch.generators["bid_cost"].to_numpy()
+    cost = study.dispatch.generators["true_cost"].to_numpy()
+    its_cost = "cost" if market.support.deals else "offered cost"
     short = cost - received.to_numpy()
     noise = CENT + 1e-6 * np.abs(cost)
     noise += (settlement.integration_error or 0.0) * (market.mean(market.sold_mw) > 0)
@@ -22,13 +23,13 @@ def underpaid(study: Study, settlement: Settlement) -> list[str]:
         return []
     if len(losers) == 1:
         return [
-            f"1 unit is paid less than its offered cost: {market.unit_names[losers[0]]} by "
+            f"1 unit is paid less than its {its_cost}: {market.unit_names[losers[0]]} by "
             f"{amount(short[losers[0]], market.money_unit)}."
         ]
     named = listed([f"{market.unit_names[u]} by {money(short[u])}" for u in losers[:3]])
     others = [market.unit_names[u] for u in losers[3:]]
     return [
-        f"{len(losers):,} units are paid less than their offered cost, by "
+        f"{len(losers):,} units are paid less than their {its_cost}, by "
         f"{amount(short[losers].sum(), market.money_unit)} in all: {named}"
         f"{f'; also {listed(others, 4)}' if others else ''}."
     ]
@@ -52,6 +53,41 @@ def overcharged(study: Study, settlement: Settlement) -> list[str]:
             names = listed([market.load_names[n] for n in losers], 3)
             found.append(words.format(amount(short[losers].sum(), market.money_unit), names))
     return found
+
+
+def paying_to_run(study: Study, settlement: Settlement) -> list[str]:
+    """Under pay-as-bid, an offer below zero that no policy explains is a payment."""
+    units = study.dispatch.generators[study.market.unit_role == "generator"]
+    paid = -units["true_cost"][units["p_mw"] > 0].clip(upper=0).sum()
+    if not settlement.is_as_bid or paid < CENT:
+        return []
+    return [
+        f"Units that offer below zero pay {amount(paid, study.market.money_unit)} to produce "
+        "here. That lowers this bill, and nobody who is paid as bid would offer so."
+    ]
+
+
+def on_support(study: Study, settlement: Settlement) -> list[str]:
+    """Who bears a levy that some are exempt from, and support on top of support."""
+    market, found = study.market, []
+    rate = f"{market.scenario.currency}/MWh"
+    for deal in market.support.deals:
+        if exempt := getattr(deal.row, "exempt_share", 0.0):
+            levy = settlement.paid_by_consumers(*deal.policy.services)
+            found.append(
+                f"With {100 * exempt:.3g}% of demand exempt, the others pay a levy of "
+                f"{quantity(levy / (1 - exempt) / (settlement.consumed_mwh or 1))} {rate}."
+            )
+    units = study.dispatch.generators
+    covered = [
+        u for hedge in market.support.hedges() if hedge.above == -np.inf for u in hedge.units
+    ]
+    if (units["true_cost"].iloc[covered] < -CENT).any():
+        found.append(
+            "Some units under contracts for difference offered below zero without them. Those "
+            "offers are taken as costs, so any older premium behind them continues unseen."
+        )
+    return list(dict.fromkeys(found))
 
 
 def negative_bill(study: Study, settlement: Settlement) -> list[str]:

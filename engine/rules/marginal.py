@@ -15,7 +15,7 @@ def book_contracts(study: Study, price: Floats) -> Book:
     An indexed contract follows that price. A contract's allocated cost is what its energy would
     fetch, or cost, in that pool.
     """
-    market, book = study.market, Book(study.market)
+    market, book = study.market, Book(study.market, study.point.output_mw)
     costs = price[..., market.unit_bus[market.seller]], price[..., market.load_bus[market.buyer]]
     book.settle_contracts(contract_prices(market, price), price, price, *costs)
     return book

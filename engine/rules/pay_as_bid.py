@@ -68,7 +68,8 @@ def _path(study: Study, settings: Settings) -> Path:
 
 def book_along(study: Study, path: Path) -> Book:
     """A book in which each party bears what its own increments cost along the path."""
-    market, point, totals, book = study.market, study.point, path.totals, Book(study.market)
+    market, point, totals = study.market, study.point, path.totals
+    book = Book(market, point.output_mw)
     cost = totals.allocated_cost(market, point)[..., market.seller]
     book.settle_contracts(
         contract_prices(market, point.price),
@@ -110,6 +111,7 @@ def settle(study: Study, settings: Settings) -> Settlement:
     along = pd.DataFrame(path.prices, index=path.position, columns=market.grid.numbers)
     return book_along(study, path).close(
         path.totals.price[POOL],
+        is_as_bid=True,
         integration_error=path.error,
         path_prices=along.loc[:, market.live].rename_axis("position").reset_index(),
         warnings=path_warnings(study, settings, path),

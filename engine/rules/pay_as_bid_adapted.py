@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import each, ratio
+from engine.arrays import Floats, each, ratio
 from engine.fields import declare
 from engine.ledger import Settlement
 from engine.model.market import NEIGHBOUR, POOL
@@ -63,8 +63,20 @@ def settle(study: Study, settings: Settings) -> Settlement:
         "mark_up", owed - per_mwh * bought_mw.sum(axis=-1) + reserve.sum(axis=-1)
     )
     return book.close(
-        path_price + each(per_mwh), integration_error=path.error, warnings=warnings, notes=notes
+        path_price + each(per_mwh),
+        _paid(study, energy) if market.support.deals else None,
+        integration_error=path.error,
+        warnings=warnings,
+        notes=notes,
     )
+
+
+def _paid(study: Study, gain: Floats) -> Floats:
+    """For each unit's pool MWh. One that sells none is taken to be paid the marginal price."""
+    market, point = study.market, study.point
+    cost = market.offers.cost(point.output_mw) - market.offers.cost(market.sold_mw)
+    mw = point.output_mw - market.sold_mw
+    return np.where(mw > 1e-6, ratio(cost + gain, mw), point.price[..., market.unit_bus])
 
 
 def _over_the_range(study: Study, outlook: Outlook, belief: Belief) -> list[str]:
@@ -80,7 +92,7 @@ def _over_the_range(study: Study, outlook: Outlook, belief: Belief) -> list[str]
     expected = (
         f"{'With demand certain' if demand.is_certain else f'Over demand {span}'}, consumers "
         f"expect to pay {money(bid)} {study.scenario.currency}/h, against {money(marginal)} under "
-        f"marginal pricing{net}."
+        f"marginal pricing{net}{', both before any support' * bool(study.market.support.deals)}."
     )
     outside = (
         f"Demand is {quantity(own_mw)} MW, outside the range that generators made their offers "

@@ -20,7 +20,7 @@ def settle(study: Study, settings: Declared) -> Settlement:
     3000.0
     """
     market, point, offers = study.market, study.point, study.market.offers
-    book, no_charge = Book(market), np.zeros(market.grid.size)
+    book, no_charge = Book(market, point.output_mw), np.zeros(market.grid.size)
 
     contracted = offers.cost(market.sold_mw) if market.sold_mw.any() else 0 * market.sold_mw
     sellers_price = ratio(contracted, market.sold_mw)[..., market.seller]
@@ -39,7 +39,7 @@ def settle(study: Study, settings: Declared) -> Settlement:
     book.settle_reserves(market.reserves.cost(point.reserve_mw), point.reserve_mw)
     book.pay_generators("fixed_cost", market.fixed_cost)
     book.share_among_loads("fixed_cost", market.fixed_cost.sum())
-    return book.close(no_charge + price)
+    return book.close(no_charge + price, is_as_bid=True)
 
 
 RULE = Rule(

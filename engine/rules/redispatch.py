@@ -105,6 +105,18 @@ def _with_losses(stages: Stages, schedule: Point) -> tuple[Floats, Floats]:
     return schedule.output_mw + part * raised, schedule.cost + part * (final.cost - schedule.cost)
 
 
+def _beyond_cost(market: Market, output_mw: Floats, price: Floats) -> Floats | float:
+    """How far the offer for an output is above its cost less its support.
+
+    A unit that is moved is left as well off as it was, so no arbitrary floor enters the bill.
+    """
+    if not market.support.deals:
+        return 0.0
+    own = price[..., market.unit_bus]
+    support = market.support.payments(market.offers, output_mw, own, own)
+    return market.offers.above_cost(output_mw) + sum(support.values())
+
+
 def settle_with_redispatch(study: Study, split: bool) -> Settlement:
     """Raised units are paid their offers, lowered ones pay theirs back, and loads bear the net."""
     stages = stages_of(study, split)
@@ -114,9 +126,17 @@ def settle_with_redispatch(study: Study, split: bool) -> Settlement:
 
     book = book_at(stages.final, price, schedule)
     book.pay_border_rent(stages.schedule.border_rent)
-    moved_mw, cost = final.output_mw - covered_mw, final.cost - covered_cost
-    book.pay_generators("losses", covered_cost - schedule.cost, covered_mw - schedule.output_mw)
-    book.share_among_loads("losses", (covered_cost - schedule.cost).sum(axis=-1))
+    scheduled, covered, run = (
+        cost - _beyond_cost(market, mw, price)
+        for mw, cost in (
+            (schedule.output_mw, schedule.cost),
+            (covered_mw, covered_cost),
+            (final.output_mw, final.cost),
+        )
+    )
+    moved_mw, cost = final.output_mw - covered_mw, run - covered
+    book.pay_generators("losses", covered - scheduled, covered_mw - schedule.output_mw)
+    book.share_among_loads("losses", (covered - scheduled).sum(axis=-1))
     book.pay_generators("redispatch", cost, moved_mw)
     # Everyone pays the zone's price for what they take. A bid that is moved is made whole.
     more_paid = price[..., market.load_bus] * (market.load_mw - planned.load_mw)

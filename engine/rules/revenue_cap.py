@@ -16,6 +16,11 @@ from engine.rules.rule import Rule
 from engine.study import Study
 from engine.wording import amount, listed, quantity
 
+_HEDGED = (
+    "As in Regulation (EU) 2022/1854, the cap leaves alone what a contract for difference or a "
+    "reliability option hands back already."
+)
+
 
 class Settings(Declared):
     cap: Number = declare("Cap", "¤/MWh", default=180.0)
@@ -57,12 +62,21 @@ def settle(study: Study, settings: Settings) -> Settlement:
     nodal = point.price[..., market.unit_bus]
 
     def above_cap(low_mw: Floats, high_mw: Floats) -> Floats:
-        """What the MW between two outputs earn beyond both the cap and their own offer."""
-        earned, kept = (
-            market.offers.margin(price, low_mw, high_mw)
-            for price in (nodal, np.minimum(nodal, settings.cap))
-        )
-        return (earned - kept) * capped
+        """What the MW between two outputs keep beyond both the cap and their own offer."""
+
+        def beyond(price: Floats) -> Floats:
+            earned, kept = (
+                market.offers.margin(p, low_mw, high_mw)
+                for p in (price, np.minimum(price, settings.cap))
+            )
+            return (earned - kept) * capped
+
+        whole = beyond(nodal)
+        taken = whole.copy()
+        for hedge in market.support.hedges():
+            left = beyond(np.minimum(nodal, max(hedge.above, settings.cap)))
+            taken[..., hedge.units] -= hedge.share * (whole - left)[..., hedge.units]
+        return taken
 
     taken = above_cap(market.sold_mw, point.output_mw)
     book = book_at_nodal_prices(study)
@@ -73,11 +87,13 @@ def settle(study: Study, settings: Settings) -> Settlement:
     )
     exempt = market.mean(above_cap(0 * market.sold_mw, market.sold_mw)) > CENT
     exempt &= income > settings.cap * market.mean(market.sold_mw) + CENT
+    hedged = any(capped[hedge.units].any() for hedge in market.support.hedges())
     idle = "The cap takes nothing: no capped MW in the pool earns more than the cap and its offer."
     return book.close(
         point.price,
         warnings=[*_exemptions(market, exempt, income), *_refunds(market, taken.sum(axis=-1))],
-        notes=[idle] * bool(taken.sum() < CENT and not exempt.any()),
+        notes=[idle] * bool(taken.sum() < CENT and not exempt.any() and not hedged)
+        + [_HEDGED] * hedged,
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from engine.fields import Declared
 from engine.inputs.validation import parse_settings
 from engine.ledger import Settlement
-from engine.rules.caveats import negative_bill, overcharged, underpaid
+from engine.rules.caveats import negative_bill, on_support, overcharged, paying_to_run, underpaid
 from engine.rules.step_by_step import step_by_step
 from engine.study import Study
 
@@ -45,11 +45,8 @@ class Rule:
         else:
             settlement = self.function(study, given)
         own = self.dispatched(study)
-        found = [
-            *underpaid(own, settlement),
-            *overcharged(own, settlement),
-            *negative_bill(own, settlement),
-        ]
+        checks = (underpaid, overcharged, paying_to_run, on_support, negative_bill)
+        found = [words for check in checks for words in check(own, settlement)]
         return replace(
             settlement,
             warnings=[*own.dispatch.warnings, *settlement.warnings, *found],

@@ -3,7 +3,9 @@ from playwright.sync_api import expect
 
 def test_a_requirement_is_edited_and_substitution_switched_off(visit):
     visitor = (
-        visit("/?tab=reserves").press("Remove column B").choose("Scenario of column A", "Energy and reserves together")
+        visit("/?tab=reserves")
+        .press("Remove column B")
+        .choose("Scenario of column A", "Energy and reserves together")
     )
     prices = visitor.block("reserve-prices")
     expect(prices).to_contain_text("10.75")
