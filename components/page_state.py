@@ -16,6 +16,8 @@ from scenarios.presets import load_preset
 from scenarios.published import PAPERS
 from scenarios.questions import GuidedQuestion, QuestionColumn, questions
 
+_CHANGE_FIGURES = ("step", "household_kwh")
+
 
 class PageState:
     """Making one starts the jobs for whatever results are missing."""
@@ -81,7 +83,7 @@ class PageState:
             card.source == PRESET + column.preset and kept(card) == kept(column)
             for card, column in zip(sheet.cards, asked.columns, strict=True)
         )
-        return asked if is_same and self.work.options.get("step") is None else None
+        return asked if is_same and not any(map(self.work.options.get, _CHANGE_FIGURES)) else None
 
     @cached_property
     def finding(self) -> str:

@@ -26,6 +26,11 @@ class Card(BaseModel):
     settings: dict[str, Any] = {}
     solver: Solver = "ipopt"
 
+    @property
+    def added_policies(self) -> dict[str, float]:
+        """The levers that bring rows, on which other levers may act."""
+        return {key: value for key, value in self.levers.items() if key.startswith("policy:")}
+
     def market(self) -> dict[str, Any]:
         """The fields that say which scenario it shows."""
         return self.model_dump(include={"source", "origin", "levers", "model"})

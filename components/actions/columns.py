@@ -8,7 +8,7 @@ from components.workspace import Card, Workspace
 from engine.analyses.sweep import numeric_settings
 from engine.errors import InputError
 from engine.inputs.levers import LEVERS
-from engine.rules import rule_named
+from engine.rules import DEFAULT_RULES, rule_named
 from scenarios.comparison import MOST_COLUMNS
 from scenarios.questions import questions
 
@@ -63,7 +63,10 @@ def lever(work: Workspace, services: Services, column: int, key: str, value: flo
     for card in edited_cards(work, column):
         card.levers.pop(key, None)
         name, _, target = key.partition(":")
-        if value is not None and target in LEVERS[name].targets(services.base(card.source)):
+        # A lever may act on what another one has added.
+        added = card.added_policies
+        before = services.scenario(card.model_copy(update={"levers": added, "model": None}))
+        if value is not None and target in LEVERS[name].targets(before):
             card.levers[key] = float(value)
 
 
@@ -99,6 +102,11 @@ def add(work: Workspace, services: Services, value: str) -> None:
     elif kind == "lever":
         key, _, number = which.rpartition(" ")
         work.sheet.cards[-1].levers[key] = float(number)
+        # Left from the opening page, pay-as-bid would take the sentence from the policy.
+        opening = [work.sheet.cards[0].model_copy(update={"rule": name}) for name in DEFAULT_RULES]
+        if work.sheet.cards[:-1] == opening:
+            del work.sheet.cards[1]
+            work.message = "It takes the place of pay-as-bid. Undo brings that back."
 
 
 @action

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from components import theme
 from components.blocks import Chart, Figure, Panel
 from components.charts import drawing
 from components.results.causes import CAUSES, changes_by_cause
 from components.results.columns import Outcome, unit_of
 from components.results.positions import negligible
-from engine.analyses.bill import consumer_lines
+from engine.analyses.bill import consumer_lines, household_lines
 
+USUAL_KWH = 3500.0
+VIEWS = {"total": "In total", "per_mwh": "Per MWh", "household": "For a household"}
 _NET, _SURPLUS, _GROSS = "Net bill", "Operator's surplus", "Consumers pay"
 
 
@@ -93,22 +96,73 @@ def bridge(outcomes: Sequence[Outcome]) -> Chart:
     )
 
 
-def bill_lines(outcomes: Sequence[Outcome]) -> Chart:
-    unit = unit_of(outcomes)
-    table = pd.DataFrame({o.label: consumer_lines(o.settlement) for o in outcomes})
-    table.loc[_NET] = table.sum()
-    shown = table[(table.abs() > 0.005 + 1e-6 * table.loc[_NET].abs()).any(axis=1)]
-    shown = shown if len(shown) else table.tail(1)
+def is_a_year(outcome: Outcome) -> bool:
+    return outcome.is_period and 360 <= outcome.scenario.hours / 24 <= 366
+
+
+def household_bill(outcome: Outcome, kwh: float = USUAL_KWH) -> float:
+    return sum(household_lines(outcome.scenario, outcome.settlement, kwh).values())
+
+
+def bill_lines(outcomes: Sequence[Outcome], view: str = "total", kwh: float = USUAL_KWH) -> Chart:
+    """`view` is one of `VIEWS`. The table has them all."""
+    currency = " or ".join(dict.fromkeys(outcome.scenario.currency for outcome in outcomes))
+    whole = pd.DataFrame({o.label: consumer_lines(o.settlement) for o in outcomes})
+    homes = pd.DataFrame(
+        {o.label: household_lines(o.scenario, o.settlement, kwh) for o in outcomes}
+    )
+    used_mwh = [outcome.settlement.consumed_mwh or np.nan for outcome in outcomes]
+    pays = "at the mean price of all demand" + (
+        "" if all(map(is_a_year, outcomes)) else ", if the whole year were like this time"
+    )
+    views: dict[str, tuple[pd.DataFrame, str, drawing.Format, str]] = {
+        "total": (whole, unit_of(outcomes), drawing.money_format(outcomes), "All consumers."),
+        "per_mwh": (whole / used_mwh, f"{currency}/MWh", theme.price, "For each MWh consumed."),
+        "household": (
+            homes,
+            f"{currency} a year for a household",
+            theme.money,
+            f"A household that uses {kwh:,.0f} kWh a year, {pays}.",
+        ),
+    }
+    for table, *_ in views.values():
+        table.loc[_NET] = table.sum()
+    counts = (whole.abs() > 0.005 + 1e-6 * whole.loc[_NET].abs()).any(axis=1)
+    counts[_NET] = counts.drop(_NET).sum() != 1
+    table, unit, show, who = views[view]
+    every = pd.concat([t.add_suffix(f" ({words})") for t, words, *_ in views.values()], axis=1)
     return Chart(
         "bill",
         "The bill, line by line",
-        "What all consumers pay together. Networks and taxes are not in it.",
-        [
-            Panel(
-                drawing.grouped_bars(
-                    outcomes, shown, [[]] * len(shown), unit, drawing.money_format(outcomes)
-                )
-            )
-        ],
-        table.add_suffix(f" ({unit})").rename_axis("Line").reset_index(),
+        f"{who} Networks and taxes are not in it.",
+        [Panel(drawing.grouped_bars(outcomes, table[counts], [[]] * counts.sum(), unit, show))],
+        every.rename_axis("Line").reset_index(),
+    )
+
+
+def real_costs(outcomes: Sequence[Outcome]) -> Chart:
+    """What is used up, so that a transfer is not taken for a saving."""
+    emitted = "t/h" if not outcomes[0].is_period else "t"
+    measures: list[tuple[str, str, drawing.Format, list[float]]] = [
+        (
+            "Production cost",
+            unit_of(outcomes),
+            drawing.money_format(outcomes),
+            [outcome.dispatch.production_cost for outcome in outcomes],
+        ),
+        ("CO₂", emitted, drawing.money_format(outcomes), [o.dispatch.co2_t for o in outcomes]),
+    ][: 1 + any(outcome.dispatch.co2_t for outcome in outcomes)]
+    panels = [
+        Panel(drawing.grouped_bars(outcomes, pd.DataFrame([values], [name]), [[]], unit, show))
+        for name, unit, show, values in measures
+    ]
+    table = {f"{name} ({unit})": values for name, unit, _, values in measures}
+    abroad = any(bus.neighbour for outcome in outcomes for bus in outcome.scenario.buses)
+    return Chart(
+        "real-costs",
+        "What it really costs",
+        "A lower bill is a saving only as far as this cost falls. Carbon payments and damage to "
+        f"the climate are not in it.{' Neighbours are included.' * abroad}",
+        panels,
+        pd.DataFrame({"Column": [outcome.label for outcome in outcomes]} | table),
     )

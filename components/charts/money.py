@@ -223,9 +223,8 @@ def party_bars(
 def profits(outcomes: Sequence[Outcome]) -> Chart:
     return Chart(
         "profits",
-        "Each generator's profit over its offered cost",
-        "Contracts included. Left of zero, it receives less than its offer "
-        "says that its output costs.",
+        "Each generator's profit",
+        "Contracts and support included. Left of zero, it receives less than its output costs.",
         *party_bars(
             outcomes,
             "generator",
@@ -272,7 +271,7 @@ def gains(outcomes: Sequence[Outcome], role: str) -> Chart:
     positions = net_positions(outcomes, role)
     change = positions.iloc[:, 1:].sub(positions.iloc[:, 0], axis=0)
     meaning = (
-        "more profit over its offered cost"
+        "more profit"
         if role == "generator"
         else "a smaller bill, before the operator returns any surplus"
     )

@@ -1,10 +1,15 @@
 """The columns, a line each, with the market that they show and a way to add one."""
 
+from collections.abc import Iterator
+
 from dash import html
 
 from components.blocks import Control
 from components.page.widgets import Node, badge, button, control
 from components.page_state import PageState
+from engine.inputs.levers import LEVERS
+from engine.inputs.policy_levers import suggested_policies
+from engine.inputs.scenario import Scenario
 from engine.rules import RULES
 from scenarios.comparison import LETTERS, MOST_COLUMNS
 
@@ -27,11 +32,27 @@ def _card(now: PageState, index: int) -> Node:
     )
 
 
+def _policies(scenario: Scenario) -> Iterator[tuple[str, str, str]]:
+    suggested = suggested_policies(scenario)
+    for key, (policy, suggestion) in suggested.items():
+        is_one = sum(other is policy for other, _ in suggested.values()) == 1
+        yield f"lever policy:{key} 1", suggestion.title, "A policy" if is_one else policy.title
+    if scenario.fuels:
+        yield (
+            f"lever carbon_price {scenario.carbon_price + 50}",
+            "A higher carbon price",
+            "A policy",
+        )
+    if LEVERS["battery"].targets(scenario):
+        yield f"lever battery {scenario.demand_mw / 10:.1g}", "A large battery", "A policy"
+
+
 def _additions(now: PageState) -> Control:
     first = now.work.sheet.cards[0]
     options = [
         ("", "Compare with…"),
         ("copy", "A copy of A"),
+        *(_policies(now.columns[0].scenario) if 0 in now.columns else ()),
         *(
             (f"rule {n}", rule.title, "Another rule")
             for n, rule in RULES.items()

@@ -16,6 +16,7 @@ from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of, in_currency
 from engine.inputs.levers import LEVERS, adjusted, technologies
 from engine.inputs.scenario import NETWORK_MODELS, Scenario
+from engine.policies import POLICIES
 from engine.rules import RULES
 from engine.study import SOLVERS
 from scenarios.comparison import LETTERS, MOST_COLUMNS
@@ -51,6 +52,10 @@ class Levers:
         self.now, self.index, self.card = now, index, now.work.sheet.cards[index]
         self.base: Scenario = now.services.base(self.card.source)
         self.scenario = now.columns[index].scenario if index in now.columns else self.base
+        if index not in now.columns:  # the terms of an added policy must stay within reach
+            with suppress(InputError):
+                added = self.card.added_policies
+                self.scenario = adjusted(self.base, added)
 
     def one(self, name: str, target: str = "") -> Control:
         lever, key = LEVERS[name], f"{name}:{target}" if target else name
@@ -84,7 +89,8 @@ class Levers:
         """What is wrong with this lever's value, even on its own."""
         if self.index in self.now.refused and key in self.card.levers:
             try:
-                adjusted(self.base, {key: self.card.levers[key]})
+                own = self.card.added_policies
+                adjusted(self.base, own | {key: self.card.levers[key]})
             except InputError as error:
                 return error.faults[0].message
         return ""
@@ -129,6 +135,11 @@ class Levers:
             "Technologies": self.of_target("technology", ["technology_offers"]),
             "Fuels": self.of_target("fuel", ["fuel_price"])
             + ([self.one("carbon_price")] if self.base.fuels else []),
+            **{
+                policy.title: [self.one(f"{policy.name}_{field}") for field in policy.ranges]
+                for policy in POLICIES.values()
+                if getattr(self.scenario, policy.table)
+            },
             "Contracts": [self.one("seller_share")] * bool(self.scenario.contracts),
             "Reserves": self.of_target("requirement", ["reserve_need"]),
             "Firm status": [self.one("requests"), self.field("allocation"), self.field("outages")]

@@ -15,8 +15,10 @@ from components.page_state import PageState
 from engine.analyses.sweep import numeric_settings
 from engine.errors import BidlensError
 from engine.fields import fields_of, in_currency
-from engine.inputs.levers import LEVERS, first_prices
+from engine.inputs.lever import first_prices
+from engine.inputs.levers import LEVERS
 from engine.inputs.scenario import Scenario
+from engine.policies import POLICIES
 from engine.rules import RULES
 from scenarios.questions import questions
 
@@ -49,6 +51,9 @@ def _wanted(now: PageState, scenario: Scenario) -> Iterator[str]:
     if now.work.tab == "reserves":
         yield from (f"reserve_need:{need.label}" for need in scenario.reserve_needs[:2])
     yield from numeric_settings()
+    yield from (f"{p.name}_{field}" for p in POLICIES.values() for field in list(p.ranges)[:1])
+    if any(card.levers.get("battery") is not None for card in now.work.sheet.cards):
+        yield "battery"
     burnt = Counter[str]()
     for unit in (unit for unit in scenario.generators if unit.fuel):
         burnt[unit.fuel] += round(unit.capacity_mw)

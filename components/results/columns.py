@@ -16,6 +16,7 @@ from engine.clearing.dispatch import Dispatch
 from engine.inputs.period import money_unit
 from engine.inputs.scenario import Scenario
 from engine.ledger import Settlement
+from engine.policies import POLICIES
 from engine.rules import RULES
 from engine.rules.rule import Rule
 from scenarios.comparison import LETTERS, Column
@@ -129,14 +130,23 @@ def unit_of(outcomes: Sequence[Outcome]) -> str:
     return " or ".join(dict.fromkeys(outcome.money_unit for outcome in outcomes))
 
 
+def _policies(scenario: Scenario) -> str:
+    return " and ".join(
+        policy.label(rows[0]) if policy.label else policy.title
+        for policy in POLICIES.values()
+        if (rows := getattr(scenario, policy.table))
+    )
+
+
 def column_titles(columns: Sequence[Column]) -> list[str]:
-    """Name each column by what sets it apart: its scenario, its rule, or else some input."""
+    """Name each column by what sets it apart: its scenario, rule or policy, or else some input."""
     kinds = [
         [column.scenario.title for column in columns],
         [RULES[column.rule].title for column in columns],
+        [_policies(column.scenario) for column in columns],
     ]
     telling = [names for names in kinds if len(set(names)) > 1] or kinds[1:2]
-    titles = [", ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]
+    titles = [", ".join(filter(None, parts)) or "No policy" for parts in zip(*telling, strict=True)]
 
     def told_apart(title: str, column: Column) -> str:
         found = differences(columns[titles.index(title)], column)

@@ -5,10 +5,13 @@ from typing import Any
 
 from components import theme
 from components.charts.auction import auction_of
+from components.charts.bill import household_bill
 from components.charts.losses import allocation_of
 from components.results.columns import Outcome
 from components.results.headline import HEADLINES, Headline
+from components.results.positions import net_positions
 from engine.inputs.rows import RESERVE_SERVICES
+from engine.policies import POLICY_SERVICES
 
 _FORMATS: dict[str, Callable[..., str]] = {
     "¤/h": theme.money,
@@ -30,6 +33,22 @@ def _loss_surplus(outcome: Outcome) -> float:
     return parts["amount"][parts["kind"] == "losses"].sum()
 
 
+def _profit(outcome: Outcome, role: str) -> float:
+    return float(net_positions([outcome], role).sum().iloc[0])
+
+
+def _net_imports_twh(outcome: Outcome) -> float:
+    abroad = [bus.number for bus in outcome.scenario.buses if bus.neighbour]
+    buses = outcome.dispatch.buses[outcome.dispatch.buses["bus"].isin(abroad)]
+    return (
+        float((buses["generation_mw"] - buses["demand_mw"]).sum()) * outcome.settlement.hours / 1e6
+    )
+
+
+def _curtailed_mwh(outcome: Outcome) -> float:
+    return float(outcome.timeline.technologies["curtailed_mwh"].sum())
+
+
 def _timed(title: str, unit: str, of: Callable[[Outcome], float]) -> Headline:
     return _figure(title, unit, of, applies=lambda o: o.is_period)
 
@@ -45,6 +64,14 @@ def _risk(title: str, rule: str, name: str) -> Headline:
 FIGURES = HEADLINES | {
     "bid_cost": _figure("Offered cost", "¤/h", lambda o: o.dispatch.bid_cost),
     "production_cost": _figure("Production cost", "¤/h", lambda o: o.dispatch.production_cost),
+    "household": _figure("Household", "¤ a year", household_bill),
+    "support": _figure("Support, net", "¤/h", _paid(*POLICY_SERVICES)),
+    "carbon_payment": _figure("Carbon payments", "¤/h", lambda o: o.dispatch.carbon_payment),
+    "co2": Headline("Emissions", "Mt of CO₂", "", theme.power, lambda o: o.dispatch.co2_t / 1e6),
+    "generator_profit": _figure("Generators' profit", "¤/h", lambda o: _profit(o, "generator")),
+    "storage_profit": _figure("Storage's profit", "¤/h", lambda o: _profit(o, "storage")),
+    "net_imports": Headline("Net imports", "TWh", "", theme.power, _net_imports_twh),
+    "curtailed": Headline("Curtailed", "TWh", "", theme.power, lambda o: _curtailed_mwh(o) / 1e6),
     "lowest_price": _figure("Lowest price", "¤/MWh", lambda o: o.settlement.prices["price"].min()),
     "highest_price": _figure(
         "Highest price", "¤/MWh", lambda o: o.settlement.prices["price"].max()
@@ -53,6 +80,7 @@ FIGURES = HEADLINES | {
     "loss_surplus": _figure("Loss surplus", "¤/h", _loss_surplus),
     "mean_price": _timed("Mean price", "¤/MWh", lambda o: o.settlement.steps["price"].mean()),
     "peak_price": _timed("Dearest step", "¤/MWh", lambda o: o.settlement.steps["price"].max()),
+    "trough_price": _timed("Cheapest step", "¤/MWh", lambda o: o.settlement.steps["price"].min()),
     "price_spread": _timed(
         "Standard deviation", "¤/MWh", lambda o: o.settlement.steps["price"].std(ddof=0)
     ),

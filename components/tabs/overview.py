@@ -1,10 +1,12 @@
 """Overview: who pays and who earns."""
 
-from components.blocks import Block, Note
+from components.blocks import Block, Control, Note
 from components.charts import bill, money
-from components.results.columns import SolvedColumns, said_once
+from components.charts.earnings import earnings
+from components.results.columns import Outcome, SolvedColumns, said_once
 from components.results.sentence import lead_and_rest, sentence
 from components.tabs.tab import Tab
+from engine.policies import POLICIES
 from engine.wording import amount
 
 
@@ -16,6 +18,11 @@ def rule_notes(solved: SolvedColumns) -> Note:
             f"{rule.assumptions[0].lower()}{rule.assumptions[1:]}"
         )
         for rule in dict.fromkeys(outcome.rule for outcome in solved.settled)
+    ]
+    lines += [
+        f"{policy.title}: {policy.description}"
+        for policy in POLICIES.values()
+        if any(getattr(outcome.scenario, policy.table) for outcome in solved.settled)
     ]
     for outcome in solved.settled:
         settlement = outcome.settlement
@@ -29,15 +36,64 @@ def rule_notes(solved: SolvedColumns) -> Note:
     return Note("The rules, and what they assume", lines)
 
 
+def _has_policies(outcome: Outcome) -> bool:
+    return any(getattr(outcome.scenario, policy.table) for policy in POLICIES.values())
+
+
+def _household_kwh(solved: SolvedColumns) -> float:
+    kwh = solved.options.get("household_kwh")
+    return float(kwh) if isinstance(kwh, int | float) and 0 < kwh < 1e9 else bill.USUAL_KWH
+
+
+def _bill(solved: SolvedColumns) -> list[Block]:
+    """Households and real costs take room only for a year, for fuels or for a policy."""
+    outcomes, are_years = solved.settled, all(map(bill.is_a_year, solved.settled))
+    if not (are_years or any(_has_policies(o) or o.scenario.fuels for o in outcomes)):
+        return [bill.bill_lines(outcomes)]
+    view, kwh = solved.options.get("bill_view"), _household_kwh(solved)
+    view = view if view in bill.VIEWS else "household" if are_years else "total"
+    views = list(bill.VIEWS.items())
+    controls = [
+        Control("select", "Show the bill", view, {"type": "option", "name": "bill_view"}, views),
+        Control(
+            "number",
+            "A household's yearly use (kWh)",
+            kwh,
+            {"type": "option", "name": "household_kwh"},
+        ),
+    ]
+    return [
+        Note("", [], controls=controls, page_only=True),
+        bill.bill_lines(outcomes, str(view), kwh),
+        bill.real_costs(outcomes),
+    ]
+
+
+def _finding(solved: SolvedColumns) -> str:
+    outcomes, kwh = solved.settled, _household_kwh(solved)
+    lead = lead_and_rest(sentence(outcomes))[0]
+    if len(outcomes) != 2 or not all(map(bill.is_a_year, outcomes)) or " or " in solved.currency:
+        return lead
+    before, after = (bill.household_bill(outcome, kwh) for outcome in outcomes)
+    if abs(after - before) < 0.005:
+        return lead
+    change = amount(abs(after - before), f"{solved.currency} a year")
+    way = "more" if after > before else "less"
+    return f"{lead} A household of {kwh:,.0f} kWh pays {change} {way}."
+
+
 def _blocks(solved: SolvedColumns) -> list[Block]:
-    outcomes = solved.settled
+    outcomes, blocks = solved.settled, list[Block]()
     if not outcomes:
         return []
-    revenue, payment = money.revenue_by_generator(outcomes), money.payment_by_load(outcomes)
-    blocks: list[Block] = [bill.bill_lines(outcomes), payment, revenue, money.profits(outcomes)]
-    if len(outcomes) > 1 and len({outcome.money_unit for outcome in outcomes}) == 1:
-        blocks[:0] = [bill.bridge(outcomes), money.gains_in_all(outcomes)]
-        blocks += [money.gains(outcomes, role) for role in ("generator", "load")]
+    compares = len(outcomes) > 1 and len({outcome.money_unit for outcome in outcomes}) == 1
+    if compares:
+        blocks += [bill.bridge(outcomes), money.gains_in_all(outcomes)]
+    blocks += [*_bill(solved), money.payment_by_load(outcomes)]
+    if compares:
+        blocks += [money.gains(outcomes, role) for role in ("load", "generator")]
+    blocks += [money.revenue_by_generator(outcomes), money.profits(outcomes)]
+    blocks += earnings(outcomes, "technology", solved.currency)
     if redispatched := [o for o in outcomes if len(o.settlement.redispatch)]:
         blocks.append(money.redispatch(redispatched))
     blocks.append(money.money_flow(outcomes))
@@ -53,7 +109,7 @@ TAB = Tab(
     "overview",
     "Overview",
     _blocks,
-    finding=lambda solved: lead_and_rest(sentence(solved.settled))[0],
+    finding=_finding,
     detail=lambda solved: lead_and_rest(sentence(solved.settled))[1].strip(),
     figures=(
         "consumer_payment",

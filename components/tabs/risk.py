@@ -115,7 +115,11 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     return [
         Note("", [_answer(outcome, percent / 100) for outcome in outcomes], controls=controls),
         *risk_charts(outcomes, percent / 100, solved.currency),
-        Note("What these figures rest on", [*basis, "Nobody has market power."], buttons=buttons),
+        Note(
+            "What these figures rest on",
+            [*basis, "Nobody has market power, and no policy's support is counted."],
+            buttons=buttons,
+        ),
         Table(
             "theorem",
             "Ren and Galiana's theorem, checked here",

@@ -40,8 +40,10 @@ def _inputs(solved: SolvedColumns) -> dict[str, _Input]:
         for name, spec in fields_of(RULES[outcome.column.rule].settings).items():
             if name in numeric_settings():
                 inputs[name] = _Input(spec.title, spec.unit, (0, 1.5 * spec.default))
-    scenario, levers = solved.columns[0].scenario, {}
+    levers = {}
     for lever in (x for x in LEVERS.values() if x.span and x.name not in SPAN_LEVERS):
+        having = (o.scenario for o in solved.columns if lever.targets(o.scenario))
+        scenario = next(having, solved.columns[0].scenario)
         for target in lever.targets(scenario)[:_MOST_TARGETS]:
             key = f"{lever.name}:{target}".rstrip(":")
             is_chosen = key == solved.options.get("sweep_input", "demand") or key == "demand"
@@ -54,6 +56,8 @@ def _measures(solved: SolvedColumns, key: str) -> dict[str, tuple[str, str]]:
     measures = dict(_AUCTION) if key == "requests" else {}
     measures |= {name: (headline.title, headline.unit) for name, headline in HEADLINES.items()}
     scenario = solved.columns[0].scenario
+    if scenario.fuels:
+        measures |= {"production_cost": ("Production cost", "¤/h"), "co2_t": ("Emissions", "t")}
     measures |= {
         f"generator:{u.name}": (f"{u.name} receives", "¤/h")
         for u in scenario.generators[:_MOST_TARGETS]
