@@ -25,6 +25,7 @@ class Extras(TypedDict, total=False):
     warnings: Sequence[str]
     notes: Sequence[str]
     is_as_bid: bool
+    invites_gaming: bool
 
 
 class _Parties(NamedTuple):

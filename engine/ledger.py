@@ -55,8 +55,9 @@ class Settlement:
     steps: for each step its `price`, weighted by demand, and its part of `consumer_payment`,
         `generator_revenue` and `merchandising_surplus`.
     path_prices: position (0 to 1) and a column for each bus. Empty unless the rule has a path.
-    redispatch: generator, scheduled_mw, losses_mw, redispatch_mw, redispatch_cost. Empty unless
-        the rule clears a schedule first.
+    redispatch: generator, scheduled_mw, losses_mw, redispatch_mw, redispatch_cost, lowered_mwh,
+        unproduced_gain (what it keeps for those), and where it is gamed offer and cost. Empty
+        unless the rule clears a schedule first.
     warnings, notes: what a reader must know, and what a reader may want to.
     """
 
@@ -72,6 +73,7 @@ class Settlement:
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
     is_as_bid: bool = False  # so that its prices are averages of payments
+    invites_gaming: bool = False  # its redispatch, which here nobody anticipates
 
     def _received_by(self, *roles: str) -> float:
         ledger = self.ledger

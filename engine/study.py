@@ -72,6 +72,15 @@ class Study:
         hour.part_of = self, step
         return hour
 
+    def running(self, cleared: Point, clearing: Clearing | None) -> "Study":
+        """The same market with another dispatch, and for an hour the clearing that found it."""
+        other = Study(self.scenario, self.solver, self.progress)
+        other.stated, other.offered = self.stated, self.offered
+        other._cleared = cleared, self._cleared[1]
+        if clearing:
+            other.clearing = clearing
+        return other
+
     def taken_out(self, step: int) -> Scenario:
         """One step as a scenario of its own, in which storage does what it did in the period."""
         check_step(self.scenario, step)

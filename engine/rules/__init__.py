@@ -3,6 +3,7 @@
 A rule turns a study into a ledger. It may import anything in `engine` but `analyses`.
 """
 
+from dataclasses import replace
 from importlib import import_module
 
 from engine.errors import InputError
@@ -19,6 +20,11 @@ _MODULES = (
 )
 
 RULES: dict[str, Rule] = {name: import_module(f".{name}", __name__).RULE for name in _MODULES}
+RULES |= {
+    rule.anticipates: replace(RULES[rule.anticipates], anticipated=rule)
+    for rule in RULES.values()
+    if rule.anticipates
+}
 DEFAULT_RULES = ("marginal", "pay_as_bid")
 
 

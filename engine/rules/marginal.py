@@ -62,4 +62,5 @@ RULE = Rule(
     ),
     price_title="Nodal price",
     over_time=True,
+    behaviours=("anticipating", "strategic"),
 )

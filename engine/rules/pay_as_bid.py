@@ -187,5 +187,7 @@ RULE = Rule(
     price_title="Path-averaged price",
     pays_fixed_offers=True,
     over_time=True,
+    refusal="Theory gives no single answer for market power under pay-as-bid. Learning bidders "
+    "explore it: see Play, or bidlens play.",
     first_look={"method": "totals"},
 )

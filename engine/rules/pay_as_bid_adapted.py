@@ -117,5 +117,8 @@ RULE = Rule(
     settings=Settings,
     price_title="Pool price with raised offers",
     over_time=True,
+    anticipates="pay_as_bid",
+    behaviours=("anticipating",),
+    refusal=pay_as_bid.RULE.refusal,
     first_look=pay_as_bid.RULE.first_look,
 )

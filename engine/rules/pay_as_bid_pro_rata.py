@@ -57,4 +57,5 @@ RULE = Rule(
     price_title="Average pool cost",
     pays_fixed_offers=True,
     over_time=True,
+    refusal="No theory covers offers under this rule. Pay-as-bid has one for anticipation.",
 )

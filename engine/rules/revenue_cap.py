@@ -135,4 +135,6 @@ RULE = Rule(
     settings=Settings,
     price_title="Nodal price",
     over_time=True,
+    refusal="A unit could escape this cap by raising its offer, and how far it may is a matter of "
+    "law.",
 )

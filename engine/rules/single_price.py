@@ -1,28 +1,28 @@
 """One price for the whole system, with redispatch."""
 
-from engine.fields import Declared
 from engine.ledger import Settlement
-from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch, stages_of
+from engine.rules.redispatch import ASSUMPTIONS, Settings, settle_with_redispatch, staged
 from engine.rules.rule import Rule
-from engine.study import Study
+from engine.stages import Stages
 
 
-def settle(study: Study, settings: Declared) -> Settlement:
+def settle(stages: Stages, settings: Settings) -> Settlement:
     """At one price of 40, Wind is lowered by 40 MW and Gas raised, which costs 30 on each:
 
     >>> from engine.examples import two_buses
+    >>> from engine.study import Study
     >>> paid = RULE.settle(Study(two_buses()))
     >>> paid.consumer_payment, paid.paid_to_generators("redispatch")
     (7200.0, 1200.0)
     """
-    return settle_with_redispatch(study, split=False)
+    return settle_with_redispatch(stages, settings)
 
 
 RULE = Rule(
     name="single_price",
     title="Single price",
     description="The market clears as if there were no network. The operator then raises and "
-    "lowers units at their offers, and loads share that cost and the losses.",
+    "lowers units, and loads share that cost and the losses.",
     assumptions=ASSUMPTIONS,
     function=settle,
     equations=(
@@ -32,5 +32,7 @@ RULE = Rule(
     ),
     price_title="Single price",
     over_time=True,
-    dispatched=lambda study: stages_of(study, False).final,
+    settings=Settings,
+    stages=staged(split=False),
+    behaviours=("anticipating", "strategic"),
 )

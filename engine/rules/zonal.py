@@ -2,23 +2,24 @@
 
 from dataclasses import replace
 
-from engine.fields import Declared
 from engine.ledger import Settlement
-from engine.rules.redispatch import ASSUMPTIONS, settle_with_redispatch, stages_of
+from engine.rules.redispatch import ASSUMPTIONS, Settings, settle_with_redispatch, staged
 from engine.rules.rule import Rule
-from engine.study import Study
+from engine.stages import Stages
 from engine.wording import listed, quantity
 
 
-def settle(study: Study, settings: Declared) -> Settlement:
+def settle(stages: Stages, settings: Settings) -> Settlement:
     """The border is the bottleneck, so each zone has its nodal price and nothing is redispatched:
 
     >>> from engine.examples import two_buses
+    >>> from engine.study import Study
     >>> paid = RULE.settle(Study(two_buses()))
     >>> paid.prices["price"].tolist(), paid.paid_to_generators("redispatch")
     ([10.0, 40.0], 0.0)
     """
-    zones = stages_of(study, True).zones
+    zones = stages.zones
+    assert zones
     borders = [
         f"{first} and {second} by {'any amount' if mw == float('inf') else f'{quantity(mw)} MW'}"
         for first, second in zones.borders
@@ -27,7 +28,7 @@ def settle(study: Study, settings: Declared) -> Settlement:
     words = f"Zones may trade: {listed(borders)}." if borders else "No zones trade with each other."
     if len(zones.names) == 1:
         words = "The scenario is one zone, so this is the single price."
-    settlement = settle_with_redispatch(study, split=True)
+    settlement = settle_with_redispatch(stages, settings)
     return replace(settlement, notes=[words, *settlement.notes])
 
 
@@ -35,7 +36,7 @@ RULE = Rule(
     name="zonal",
     title="Zonal prices",
     description="Each zone has one price, and zones trade up to their transfer limits. The "
-    "operator then redispatches at the units' offers, and loads share that cost and the losses.",
+    "operator then redispatches, and loads share that cost and the losses.",
     assumptions=ASSUMPTIONS,
     function=settle,
     equations=(
@@ -44,5 +45,7 @@ RULE = Rule(
     ),
     price_title="Zonal price",
     over_time=True,
-    dispatched=lambda study: stages_of(study, True).final,
+    settings=Settings,
+    stages=staged(split=True),
+    behaviours=("anticipating", "strategic"),
 )
