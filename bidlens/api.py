@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from engine.analyses.back_test import BackTest, back_test
+from engine.analyses.power import power_of
 from engine.errors import InputError
 from engine.inputs.levers import adjusted
 from engine.inputs.period import check_step
@@ -98,6 +99,7 @@ class Result:
     co2_t: float = 0.0
     steps: pd.DataFrame = field(default_factory=pd.DataFrame)
     back_test: BackTest | None = None
+    companies: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def step_prices(self) -> list[float]:
@@ -111,6 +113,7 @@ def settle(
     *,
     solver: Solver = "ipopt",
     step: int | None = None,
+    behaviour: str = "at_cost",
     **settings: Any,
 ) -> Result:
     """Dispatch the scenario and settle it. `settings` are the rule's own.
@@ -119,7 +122,9 @@ def settle(
     """
     study, chosen = Study(scenario, solver), rule_named(rule)
     study = study if step is None else study.at_step(step - 1)
-    paid, dispatch = chosen.settle(study, settings), chosen.dispatched(study).dispatch
+    settings |= {"behaviour": behaviour}
+    ruled = chosen.apply(study, settings)
+    paid, dispatch, power = ruled.settlement, ruled.stages.final.dispatch, power_of(ruled)
     return Result(
         consumer_payment=paid.consumer_payment,
         generator_revenue=paid.generator_revenue,
@@ -134,21 +139,23 @@ def settle(
         generators=dispatch.generators,
         lines=dispatch.lines,
         reserves=dispatch.reserves,
-        warnings=chosen.caveats(paid),
+        warnings=ruled.caveats,
         net_consumer_payment=paid.net_consumer_payment,
         production_cost=dispatch.production_cost,
         co2_t=dispatch.co2_t,
-        notes=[chosen.assumptions, *paid.notes],
+        notes=[chosen.assumed(settings), *paid.notes],
         unserved_mwh=dispatch.unserved_mwh,
         redispatch_mwh=paid.redispatch_mwh,
         steps=paid.steps,
         back_test=back_test(scenario, paid),
+        companies=power.companies if power else pd.DataFrame(),
     )
 
 
 class Comparison:
     """Up to four columns, each `(scenario, rule)` or `(scenario, rule, settings)`, as on the page.
 
+    Its settings may name a `behaviour`, and `behaviour` is that of the columns that name none.
     A tab is worked out when it is first asked for. Of a period, `step` opens that step, from 1.
     """
 
@@ -156,6 +163,7 @@ class Comparison:
         self,
         *columns: tuple[Scenario, str] | tuple[Scenario, str, Mapping[str, Any]],
         step: int | None = None,
+        behaviour: str | None = None,
     ) -> None:
         from components.results.headline import headline_table
         from components.results.sentence import caveats, sentence
@@ -163,8 +171,11 @@ class Comparison:
         if not 1 <= len(columns) <= MOST_COLUMNS:
             raise InputError(f"A comparison has from 1 to {MOST_COLUMNS} columns.")
         self._columns = {index: Column(*column) for index, column in enumerate(columns)}
-        for column in self._columns.values():
+        for index, column in self._columns.items():
             rule_named(column.rule)
+            if behaviour:
+                settings = {"behaviour": behaviour, **column.settings}
+                self._columns[index] = replace(column, settings=settings)
             if step is not None:
                 check_step(column.scenario, step - 1)
         self._options = {} if step is None else {"step": step - 1}

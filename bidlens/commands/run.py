@@ -13,10 +13,12 @@ from components.results.columns import Outcome
 from components.results.sentence import caveats, sentence
 from engine.analyses.back_test import back_test
 from engine.analyses.explanation import explain
+from engine.analyses.power import COMPANY_HEADINGS
 from engine.analyses.settled import settled
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.ledger import Settlement
 from engine.rules import RULES
+from engine.rules.rule import Ruled
 from engine.study import SOLVERS, Study
 from engine.wording import counted
 from scenarios.comparison import Column
@@ -49,7 +51,7 @@ def execute(given: Namespace) -> None:
         shared.chosen_rules(given),
         shared.read_source(given, given.demand, keeps_dc_step=True),
     )
-    started, settlements = time.perf_counter(), {}
+    started, ruled = time.perf_counter(), {}
     with Progress() as progress:
         study = Study(reading.scenario, given.solver, progress)
         if given.step is not None and study.is_period:
@@ -57,22 +59,25 @@ def execute(given: Namespace) -> None:
         dispatch = study.dispatch
         for name, settings in rules.items():
             progress.words = RULES[name].title
-            settlements[name] = RULES[name].settle(study, settings)
+            ruled[name] = RULES[name].apply(study, settings)
     seconds = time.perf_counter() - started
 
-    audit = study.audit
-    answer, cautions = _compared(study, settlements)
+    audit, settlements = study.audit, {name: one.settlement for name, one in ruled.items()}
+    outcomes = _outcomes(study, ruled)
+    answer, cautions, power = sentence(outcomes), caveats(outcomes), outcomes[0].power
     warnings = [*reading.notes, *cautions]
     if audit and not audit.passed:
         warnings.append(str(audit))
     if not given.json:
         _print(study, settlements)
+        if power:
+            shared.print_table(power.companies.rename(columns=COMPANY_HEADINGS))
         shared.print_notes([answer, *cautions])
         tests = {RULES[n].title: back_test(study.scenario, s) for n, s in settlements.items()}
         shared.print_notes([f"{title}: {test.words}" for title, test in tests.items() if test])
         shared.print_notes(
             [
-                " ".join([f"{RULES[name].title}: {RULES[name].assumptions}", *paid.notes])
+                " ".join([f"{RULES[name].title}: {RULES[name].assumed(rules[name])}", *paid.notes])
                 for name, paid in settlements.items()
             ]
         )
@@ -110,9 +115,9 @@ def execute(given: Namespace) -> None:
                 "binding_limits": [limit.words for limit in dispatch.limits],
             },
             "settlements": {
-                name: _plain(RULES[name].dispatched(study), paid)
-                for name, paid in settlements.items()
+                name: _plain(ruled[name].stages.final, paid) for name, paid in settlements.items()
             },
+            "companies": shared.records(power.companies) if power else [],
             "sentence": answer,
             "audit": asdict(audit) if audit else None,
             "warnings": list(dict.fromkeys(warnings)),
@@ -122,19 +127,18 @@ def execute(given: Namespace) -> None:
     )
 
 
-def _compared(study: Study, settlements: dict[str, Settlement]) -> tuple[str, list[str]]:
-    """The page's sentence and its caveats, with the rules' titles in place of letters."""
-    outcomes = [
+def _outcomes(study: Study, ruled: dict[str, Ruled]) -> list[_Titled]:
+    """As the page's columns, with the rules' titles in place of letters."""
+    return [
         _Titled(
             index,
-            RULES[name].title,
-            Column(study.scenario, name),
-            {"settle": settled(study, RULES[name], s)},
+            one.rule.title,
+            Column(study.scenario, name, one.settings),
+            {"settle": settled(one)},
             study.part_of and study.part_of[1],
         )
-        for index, (name, s) in enumerate(settlements.items())
+        for index, (name, one) in enumerate(ruled.items())
     ]
-    return sentence(outcomes), caveats(outcomes)
 
 
 def _plain(study: Study, settlement: Settlement) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from bidlens.commands.progress import Progress
+from engine.behaviour import AT_COST, BEHAVIOURS
 from engine.errors import InputError
 from engine.fields import fields_of
 from engine.inputs.levers import adjusted
@@ -108,6 +109,9 @@ def add_rules(parser: ArgumentParser) -> None:
         help=f"one of {', '.join(RULES)}; may be repeated (default: {' and '.join(DEFAULT_RULES)})",
     )
     parser.add_argument(
+        "--behaviour", choices=BEHAVIOURS, default=AT_COST, help="of participants (%(default)s)"
+    )
+    parser.add_argument(
         "--set",
         action="append",
         default=[],
@@ -129,15 +133,20 @@ def number_from(text: str, what: str) -> float:
         raise InputError(f"{what}: expected a number, found “{text}”.") from None
 
 
-def chosen_rules(given: Namespace) -> dict[str, dict[str, str]]:
+def chosen_rules(given: Namespace) -> dict[str, dict[str, Any]]:
     """Each chosen rule with those of the given settings that it has."""
     settings = _pairs(given.set)
-    known = {rule: fields_of(RULES[rule].settings) for rule in given.rule or DEFAULT_RULES}
+    behaviour = {"behaviour": given.behaviour}
+    rules = given.rule or [rule for rule in DEFAULT_RULES if RULES[rule].covers(given.behaviour)]
+    known = {rule: fields_of(RULES[rule].under(behaviour).settings) for rule in rules}
     names = [name for own in known.values() for name in own]
     if unknown := [name for name in settings if name not in names]:
         has = f"They have {', '.join(names)}." if names else "They have none."
         raise InputError(f"The chosen rules have no setting “{unknown[0]}”. {has}")
-    return {rule: {k: v for k, v in settings.items() if k in own} for rule, own in known.items()}
+    return {
+        rule: RULES[rule].checked(behaviour | {k: v for k, v in settings.items() if k in own})
+        for rule, own in known.items()
+    }
 
 
 def read_source(given: Namespace, demand_mw: float | None, keeps_dc_step: bool = False) -> Reading:

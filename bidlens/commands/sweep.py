@@ -11,7 +11,6 @@ from bidlens.commands.progress import Progress
 from engine.analyses.sweep import numeric_settings, sweep, sweep_values
 from engine.errors import InputError
 from engine.inputs.levers import LEVERS
-from engine.inputs.validation import parse_settings
 from engine.rules import RULES
 from engine.rules.rule import FIXED_OFFERS
 from engine.study import Study
@@ -55,10 +54,12 @@ def execute(given: Namespace) -> None:
         raise InputError(f"There is no generator or load “{unknown[0]}”.")
     rows, warnings = [], list(reading.notes)
     for rule, settings in shared.chosen_rules(given).items():
-        parse_settings(RULES[rule].settings, settings)
         with Progress(RULES[rule].title) as progress:
             points = sweep(Study(scenario, progress=progress), rule, settings, given.vary, values)
-        warnings += [f"{RULES[rule].title}: {FIXED_OFFERS}"] * RULES[rule].pays_fixed_offers
+        own = RULES[rule].under(settings)
+        if own.pays_fixed_offers or own.stages or "behaviour" in settings:
+            words = FIXED_OFFERS if own.pays_fixed_offers else own.assumed(settings)
+            warnings.append(f"{RULES[rule].title}: {words}")
         rows += [
             {
                 "rule": rule,

@@ -7,11 +7,11 @@ import pandas as pd
 
 from engine.analyses.bill import Bill, bill_of
 from engine.analyses.explanation import Explanation, explain
+from engine.analyses.power import Power, power_of
 from engine.analyses.timeline import Timeline, timeline_of
 from engine.clearing.dispatch import Dispatch
 from engine.ledger import Settlement
-from engine.rules.rule import Rule
-from engine.study import Study
+from engine.rules.rule import Ruled
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,12 @@ class Settled:
     explanation: Explanation
     bill: Bill
     timeline: Timeline | None  # of a period
+    power: Power | None  # where there are companies
 
 
-def settled(study: Study, rule: Rule, settlement: Settlement) -> Settled:
-    own, accounts = rule.dispatched(study), settlement.accounts()
-    market = own.market
+def settled(ruled: Ruled) -> Settled:
+    own, settlement = ruled.stages.final, ruled.settlement
+    market, accounts = own.market, settlement.accounts()
     costs = pd.Series(
         np.append(own.dispatch.generators["true_cost"], market.total(market.load_cost))
     )
@@ -47,5 +48,11 @@ def settled(study: Study, rule: Rule, settlement: Settlement) -> Settled:
     )
     timeline = timeline_of(own, settlement) if own.is_period else None
     return Settled(
-        own.dispatch, settlement, accounts, explain(own), bill_of(own, settlement), timeline
+        own.dispatch,
+        settlement,
+        accounts,
+        explain(own),
+        bill_of(own, settlement),
+        timeline,
+        power_of(ruled),
     )

@@ -63,8 +63,8 @@ def varied(
 def _settled(
     study: Study, rule: str, settings: Settings, value: float, with_auction: bool
 ) -> SweepPoint:
-    settlement = rule_named(rule).settle(study, settings)
-    dispatch = rule_named(rule).dispatched(study).dispatch
+    ruled = rule_named(rule).apply(study, settings)
+    settlement, dispatch = ruled.settlement, ruled.stages.final.dispatch
     totals = ("consumer_payment", "generator_revenue", "merchandising_surplus", "average_price")
     figures = {name: getattr(settlement, name) for name in totals}
     figures |= {"losses_mw": dispatch.losses_mw, "bid_cost": dispatch.bid_cost}

@@ -1,6 +1,7 @@
-"""Levers on fuels, carbon and storage, and those that each policy declares."""
+"""Levers on fuels, carbon, storage and companies, and those that each policy declares."""
 
 from collections.abc import Iterator
+from statistics import fmean
 
 from engine.errors import InputError
 from engine.fields import fields_of
@@ -88,7 +89,38 @@ def _least_price(scenario: Scenario, _: str = "") -> float:
     return min((prices[unit.name] for unit in scenario.generators if not unit.fuel), default=0.0)
 
 
+def _companies(scenario: Scenario) -> list[str]:
+    return sorted({unit.company for unit in scenario.generators} - {""})
+
+
+def _mean_cover(scenario: Scenario, _: str) -> float:
+    cover = {company.name: company.contract_cover for company in scenario.companies}
+    return 100 * fmean(cover.get(name, 0.0) for name in _companies(scenario))
+
+
 POLICY_LEVERS = [
+    Lever(
+        "contract_cover",
+        "Contract cover",
+        "%",
+        _mean_cover,
+        lambda s, _, percent: {
+            "companies": [{"name": n, "contract_cover": percent / 100} for n in _companies(s)]
+        },
+        lambda s, _: (0, 100),
+        lambda s: [""] * bool(_companies(s)),
+        hint="The share of its output at cost that every company has sold ahead.",
+    ),
+    Lever(
+        "price_cap",
+        "Cap on offers",
+        "¤/MWh",
+        lambda s, _: s.price_cap,
+        lambda s, _, price: {"price_cap": price},
+        lambda s, _: (0, max(s.price_cap, 100)),
+        lambda s: [""] * bool(_companies(s)),
+        hint="The most that a company with market power may ask.",
+    ),
     Lever(
         "lowest_offer",
         "Lowest offer",

@@ -117,9 +117,21 @@ class Generator(Declared):
         "Efficiency", default=None, ge=0.01, le=1, hint="MWh of power from a MWh of fuel."
     )
     price_profile: Name = _price_profile()
+    company: Name = declare("Company", default="", hint="Blank: too small to move the price.")
 
     def default_name(self) -> str:
         return "Generator" if self.bus is None else f"Generator {self.bus}"
+
+
+class Company(Declared):
+    name: Name = declare("Name", min_length=1, hint="As in the Company column of Generators.")
+    contract_cover: Number = declare(
+        "Contract cover",
+        default=0.0,
+        ge=0,
+        le=1,
+        hint="The share of its output at cost that it has sold ahead, from 0 to 1.",
+    )
 
 
 class Fuel(Declared):

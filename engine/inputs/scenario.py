@@ -15,6 +15,7 @@ from engine.inputs.rows import (
     AuctionRound,
     Block,
     Bus,
+    Company,
     Contract,
     DcLink,
     DemandBid,
@@ -184,6 +185,11 @@ class Scenario(Declared):
         "Fuels",
         default=(),
         hint="A generator that names one adds its fuel and carbon to its offer.",
+    )
+    companies: tuple[Company, ...] = declare(
+        "Companies",
+        default=(),
+        hint="Owners of generators. One with no row has sold nothing ahead.",
     )
     profiles: Profiles = Profiles()
 

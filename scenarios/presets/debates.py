@@ -1,4 +1,4 @@
-"""An invented market on which today's rules give different answers."""
+"""Small markets on which today's rules give different answers."""
 
 from typing import Any
 
@@ -50,6 +50,30 @@ def north_south() -> dict[str, Any]:
     }
 
 
+def _inc_dec() -> dict[str, Any]:
+    fleets = [
+        ("Wind", 1, [1] * 20),
+        ("Coal", 1, range(21, 41)),
+        ("Diesel", 1, range(66, 71)),
+        ("Gas", 2, range(41, 66)),
+    ]
+    return {
+        "currency": "€",
+        "model": "dc",
+        "buses": table(
+            "number name zone x y", [(1, "North", "North", 0, 1), (2, "South", "South", 0, 0)]
+        ),
+        "lines": [{"from_bus": 1, "to_bus": 2, "x_pu": 0.001, "limit_mw": 30_000}],
+        "generators": [
+            {"name": f"{kind} {number}", "technology": kind, "bus": bus}
+            | {"capacity_mw": 1000, "price": price}
+            for kind, bus, prices in fleets
+            for number, price in enumerate(prices, 1)
+        ],
+        "loads": [{"name": "South", "bus": 2, "mw": 50_000}],
+    }
+
+
 PRESETS = [
     Preset(
         "north-south",
@@ -58,5 +82,13 @@ PRESETS = [
         "nodal prices and a cap all differ.",
         "Illustrative: every figure is our own.",
         north_south,
-    )
+    ),
+    Preset(
+        "inc-dec",
+        "Seventy plants and one bottleneck",
+        "Plants that foresee redispatch change their offers, and are paid for not producing.",
+        "After the example of Hirth and Schlecht, “Market-Based Redispatch in Zonal Electricity "
+        "Markets”, 2019. The results are recomputed, and not checked against the paper's.",
+        _inc_dec,
+    ),
 ]

@@ -54,6 +54,9 @@ _THERMAL = {
     "Gas": (0.46, 4, 0.0, (0.60, 0.57, 0.54, 0.51, 0.48, 0.43, 0.38, 0.33)),
     "Oil": (0.70, 10, 0.0, (0.36, 0.28)),
 }
+# Made up, and like no real firm. A letter for each part of a technology; a dash is a small owner.
+_COMPANIES = {name[0]: f"{name} (made up)" for name in ("Alder", "Birch", "Cedar", "Dogwood")}
+_OWNERS = {"Lignite": "ABABA", "Hard coal": "CDAC-", "Gas": "CA-D-AC-", "Oil": "D-"}
 # Supported plant loses its premium if it stops, so it offers below zero: share of capacity, price.
 _SUPPORTED = {
     "Onshore wind": ((0.4, -60), (0.3, -15), (0.15, -1), (0.15, 1)),
@@ -79,8 +82,8 @@ def _thermal(year: _Year) -> Rows:
         units += [
             {"name": f"{kind} {efficiency:.0%}", "technology": kind, "capacity_mw": mw}
             | {"price": price, "fuel": kind, "efficiency": efficiency, "profile": "Availability"}
-            | {"min_mw": round(mw * must_run)}
-            for efficiency in efficiencies
+            | {"min_mw": round(mw * must_run), "company": _COMPANIES.get(owner, "")}
+            for efficiency, owner in zip(efficiencies, _OWNERS[kind], strict=True)
         ]
     last = {"name": "Reserve plant", "technology": "Oil", "capacity_mw": 8000, "price": 250}
     units.append(last | {"fuel": "Oil", "efficiency": 0.3})
@@ -130,6 +133,7 @@ def _germany(year: _Year) -> dict[str, Any]:
         "synthetic_profiles": "; ".join(hours),
         "value_of_lost_load": 4000,
         "carbon_price": year.carbon,
+        "companies": [{"name": name, "contract_cover": 0.7} for name in _COMPANIES.values()],
         "fuels": table(
             "name price co2_t_per_mwh",
             [
@@ -174,7 +178,7 @@ PRESETS = [
         "real hours replace it. Offers below zero stand for premiums, which are not in the bill.",
         "Annual demand and output: Bundesnetzagentur | SMARD.de. Capacities: Fraunhofer ISE. Coal "
         "prices, 2022's fuel prices and the splits of wind and coal capacity are approximate. "
-        "Efficiencies, availabilities, supported offers and the neighbours are our own.",
+        "Efficiencies, availabilities, supported offers, companies and neighbours are our own.",
         partial(_germany, year),
     )
     for year in _YEARS

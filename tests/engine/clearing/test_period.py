@@ -168,7 +168,9 @@ def test_under_one_price_storage_follows_that_price_and_production_costs_more():
     study = Study(bottleneck(profiles={"Demand": [0.3, 1]}, storage=[battery]).model_copy())
     study = Study(revised(study.scenario, loads=loads))
     assert study.dispatch.bid_cost == approx(500 + 600 + 20 * 50 + 20)
-    assert RULES["single_price"].dispatched(study).dispatch.bid_cost == approx(300 + 600 + 40 * 50)
+    assert RULES["single_price"].apply(study).stages.final.dispatch.bid_cost == approx(
+        300 + 600 + 40 * 50
+    )
 
 
 def test_storage_is_moved_where_the_network_cannot_carry_its_plan():

@@ -59,7 +59,7 @@ def test_four_equal_quarter_hours_are_one_hour(seed):
 def test_with_storage_the_books_balance_in_every_step(seed):
     study = Study(parse_scenario(period_document(seed, storage=True)))
     for rule in RULES.values():
-        whole, own, step = settled(rule, study), rule.dispatched(study), seed % 6
+        whole, own, step = settled(rule, study), rule.apply(study).stages.final, seed % 6
         for name in TOTALS:
             assert whole.steps[name].sum() == approx(getattr(whole, name), abs=1e-3)
         energy = dict(zip(own.market.unit_names, own.point.output_mw.mean(axis=0), strict=True))
