@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.inputs.levers import adjusted
 from engine.inputs.profiles import Series
 from engine.inputs.scenario import Scenario
-from engine.inputs.validation import parse_scenario, parse_settings, revised
+from engine.inputs.validation import parse_scenario, revised
 from engine.rules import rule_named
 from scenarios.comparison import Column
 from scenarios.drafts import Draft
@@ -118,7 +118,5 @@ class Services:
 
     def column(self, card: Card) -> Column:
         """Raises InputError if the card's inputs are not valid."""
-        settings: dict[str, Any] = parse_settings(
-            rule_named(card.rule).settings, card.settings
-        ).model_dump()
+        settings = rule_named(card.rule).checked(card.settings)
         return Column(self.scenario(card), card.rule, settings, card.solver)

@@ -1,12 +1,12 @@
 """A visitor's work in progress. It lives in their browser and comes with every request."""
 
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from components.jobs.tasks import Failure
 from engine.inputs.scenario import NetworkModel
-from engine.rules import DEFAULT_RULES
+from engine.rules import DEFAULT_RULES, RULES
 from engine.study import Solver
 from scenarios.comparison import MOST_COLUMNS
 
@@ -25,6 +25,12 @@ class Card(BaseModel):
     rule: str
     settings: dict[str, Any] = {}
     solver: Solver = "ipopt"
+
+    @model_validator(mode="after")
+    def _one_way_to_anticipate(self) -> Self:
+        if self.rule in RULES and (plain := RULES[self.rule].anticipates):
+            self.rule, self.settings = plain, self.settings | {"behaviour": "anticipating"}
+        return self
 
     @property
     def added_policies(self) -> dict[str, float]:

@@ -119,7 +119,10 @@ def differences(base: Column, other: Column) -> list[str]:
     same_rule = base.rule == other.rule
     if not same_rule:
         found.append(f"Rule: {RULES[other.rule].title} instead of {RULES[base.rule].title}")
-    settings = fields_of(RULES[other.rule].settings)
+    before, after = (RULES[c.rule].behaviour(c.settings).title.lower() for c in (base, other))
+    if before != after:
+        found.append(f"Participants {after} instead of {before}")
+    settings = fields_of(RULES[other.rule].under(other.settings).settings)
     found += _field_differences(
         settings, base.settings if same_rule else {}, other.settings, two.currency
     )

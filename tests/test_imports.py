@@ -14,7 +14,8 @@ ORDER = {
     "engine": [
         "analyses",
         "rules",
-        "risk",
+        "behaviour risk",
+        "stages",
         "path",
         "study book ledger",
         "pandapower",

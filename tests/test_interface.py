@@ -72,7 +72,7 @@ def test_the_commands_and_their_flags():
     )
     promised = {
         "presets": "--json",
-        "run": f"{source} --rule --set --solver",
+        "run": f"{source} --rule --set --solver --behaviour",
         "losses": f"{source} --order",
         "auction": f"{source} --allocation --outages",
         "risk": f"{source} --offers",
@@ -101,11 +101,13 @@ def test_the_names_of_rules_presets_and_inputs():
         "pool-bilateral reserves reserves-congested reserves-five-services firm-status "
         "firm-status-doubled "
         "losses-a losses-b losses-c losses-d north-south pjm5 ieee24 ieee118 perfect-market rts96 "
-        "north-south-day rts-year germany-2024 germany-2022"
+        "north-south-day rts-year germany-2024 germany-2022 inc-dec"
     )
     inputs = (
         "demand generator_out offer technology_offers bilateral_share seller_share line_limit "
-        "line_out reserve_need requests first_day days fuel_price carbon_price border"
+        "line_out reserve_need requests first_day days fuel_price carbon_price border policy "
+        "battery lowest_offer contract_cover price_cap cfd_strike cfd_share option_strike "
+        "option_premium subsidy_reference_price subsidy_exempt_share"
     )
     for promised, known in ((rules, RULES), (presets, PRESETS), (inputs, LEVERS)):
         assert set(promised.split()) <= set(known)

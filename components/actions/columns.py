@@ -6,7 +6,9 @@ from components.actions.core import action, card_at, edited_cards, show_source
 from components.services import Services
 from components.workspace import Card, Workspace
 from engine.analyses.sweep import numeric_settings
+from engine.behaviour import AT_COST
 from engine.errors import InputError
+from engine.fields import fields_of
 from engine.inputs.levers import LEVERS
 from engine.rules import DEFAULT_RULES, rule_named
 from scenarios.comparison import MOST_COLUMNS
@@ -27,8 +29,20 @@ def scenario(work: Workspace, services: Services, column: int, value: str) -> No
 
 @action
 def rule(work: Workspace, services: Services, column: int, value: str) -> None:
-    card = card_at(work, column)
-    card.rule, card.settings = rule_named(value).name, {}
+    """Participants go on behaving as they did, if the new rule covers that."""
+    card, chosen = card_at(work, column), rule_named(value)
+    before = "anticipating" if chosen.anticipates else card.settings.get("behaviour", AT_COST)
+    card.rule, card.settings = chosen.anticipates or chosen.name, {}
+    behaviour(work, services, column, before if chosen.covers(before) else AT_COST)
+
+
+@action
+def behaviour(work: Workspace, services: Services, column: int, value: str) -> None:
+    card, chosen = card_at(work, column), {"behaviour": value}
+    rule_named(card.rule).behaviour(chosen)
+    known = fields_of(rule_named(card.rule).under(chosen).settings)
+    card.settings = {name: given for name, given in card.settings.items() if name in known}
+    card.settings |= {} if value == AT_COST else chosen
 
 
 @action
@@ -94,15 +108,18 @@ def duplicate(work: Workspace, services: Services, column: int) -> None:
 
 @action
 def add(work: Workspace, services: Services, value: str) -> None:
-    """A new column like A, but for a rule (`rule NAME`) or a lever (`lever KEY NUMBER`)."""
+    """A new column like A, but for `rule NAME`, `behaviour NAME` or `lever KEY NUMBER`."""
     kind, _, which = value.partition(" ")
     duplicate(work, services, 0)
     if kind == "rule":
         rule(work, services, len(work.sheet.cards) - 1, which)
+    elif kind == "behaviour":
+        behaviour(work, services, len(work.sheet.cards) - 1, which)
     elif kind == "lever":
         key, _, number = which.rpartition(" ")
         work.sheet.cards[-1].levers[key] = float(number)
-        # Left from the opening page, pay-as-bid would take the sentence from the policy.
+    if kind in ("lever", "behaviour"):
+        # Left from the opening page, pay-as-bid would take the sentence from the new column.
         opening = [work.sheet.cards[0].model_copy(update={"rule": name}) for name in DEFAULT_RULES]
         if work.sheet.cards[:-1] == opening:
             del work.sheet.cards[1]
@@ -151,7 +168,9 @@ def redo(work: Workspace, services: Services) -> None:
 @action
 def adapt(work: Workspace, services: Services, columns: list[int]) -> None:
     for column in columns:
-        rule(work, services, column, "pay_as_bid_adapted")
+        if not rule_named(card_at(work, column).rule).covers("anticipating"):
+            rule(work, services, column, "pay_as_bid")
+        behaviour(work, services, column, "anticipating")
 
 
 @action

@@ -241,6 +241,7 @@ def redispatch(outcomes: Sequence[Outcome]) -> Chart:
         f"{theme.money(o.settlement.paid_by_consumers('redispatch'))} in {o.letter}"
         for o in outcomes
     ]
+    raised = [f"{theme.whole(o.settlement.redispatch_mwh)} MWh in {o.letter}" for o in outcomes]
     shifts = pd.concat([table["redispatch_mw"] for table in moves.values()], axis=1)
     headings = [
         "Generator",
@@ -252,13 +253,13 @@ def redispatch(outcomes: Sequence[Outcome]) -> Chart:
     return Chart(
         "redispatch",
         "Redispatch: who is raised and who is lowered",
-        "Raised units are paid their offers, and lowered ones pay theirs back. That costs "
-        f"consumers {listed(costs)}, in {unit_of(outcomes)}."
+        f"Raised units are paid, and lowered ones pay back. That costs consumers {listed(costs)}, "
+        f"in {unit_of(outcomes)}, for raising {listed(raised)}."
         + " The MW are means over the period."
         * any(o.is_period for o in outcomes),
         party_bars(outcomes, "generator", shifts, "MW", lambda mw: theme.power(mw, signed=True))[0],
         drawing.by_column(
-            outcomes, lambda o: moves[o.index].reset_index().set_axis(headings, axis=1)
+            outcomes, lambda o: moves[o.index].iloc[:, :4].reset_index().set_axis(headings, axis=1)
         ),
     )
 

@@ -35,8 +35,7 @@ class Failure:
 
 
 def _settle(study: Study, rule: str, settings: Mapping[str, Any]) -> Settled:
-    chosen = rule_named(rule)
-    return settled(study, chosen, chosen.settle(study, settings))
+    return settled(rule_named(rule).apply(study, settings))
 
 
 ANALYSES: dict[str, Callable[..., Any]] = {

@@ -7,6 +7,8 @@ from dash import html
 from components.blocks import Control
 from components.page.widgets import Node, badge, button, control
 from components.page_state import PageState
+from components.workspace import Card
+from engine.behaviour import AT_COST, BEHAVIOURS
 from engine.inputs.levers import LEVERS
 from engine.inputs.policy_levers import suggested_policies
 from engine.inputs.scenario import Scenario
@@ -47,16 +49,29 @@ def _policies(scenario: Scenario) -> Iterator[tuple[str, str, str]]:
         yield f"lever battery {scenario.demand_mw / 10:.1g}", "A large battery", "A policy"
 
 
+def _responses(card: Card, scenario: Scenario | None) -> list[str]:
+    """The other behaviours that would change something."""
+    rule = RULES[card.rule]
+    telling = {
+        "anticipating": rule.anticipated or rule.stages,
+        "strategic": scenario and any(unit.company for unit in scenario.generators),
+    }
+    own = card.settings.get("behaviour", AT_COST)
+    return [
+        name for name in BEHAVIOURS if name != own and rule.covers(name) and telling.get(name, True)
+    ]
+
+
 def _additions(now: PageState) -> Control:
     first = now.work.sheet.cards[0]
     options = [
         ("", "Compare with…"),
         ("copy", "A copy of A"),
         *(_policies(now.columns[0].scenario) if 0 in now.columns else ()),
+        *((f"rule {n}", title, "Another rule") for n, title in RULE_CHOICES if n != first.rule),
         *(
-            (f"rule {n}", rule.title, "Another rule")
-            for n, rule in RULES.items()
-            if n != first.rule
+            (f"behaviour {name}", BEHAVIOURS[name].title, "The same, but participants")
+            for name in _responses(first, now.columns[0].scenario if 0 in now.columns else None)
         ),
     ]
     return Control("select", "Add a column", "", {"type": "add"}, options)

@@ -12,6 +12,7 @@ from components.page.widgets import Node, badge, button, control, row
 from components.page_state import PageState
 from components.workspace import PRESET, Card
 from engine.analyses.sweep import numeric_settings
+from engine.behaviour import AT_COST, BEHAVIOURS
 from engine.errors import BidlensError, InputError
 from engine.fields import FieldSpec, fields_of, in_currency
 from engine.inputs.levers import LEVERS, adjusted, technologies
@@ -23,6 +24,7 @@ from scenarios.comparison import LETTERS, MOST_COLUMNS
 from scenarios.presets import GROUPS
 
 _MOST_OPTIONS = 2000
+RULE_CHOICES = [(name, rule.title) for name, rule in RULES.items() if not rule.anticipates]
 
 
 def slider_bounds(low: float, high: float) -> tuple[float, float, float]:
@@ -140,6 +142,11 @@ class Levers:
                 for policy in POLICIES.values()
                 if getattr(self.scenario, policy.table)
             },
+            "Companies": [
+                self.one(name)
+                for name in ("contract_cover", "price_cap")
+                if LEVERS[name].targets(self.base)
+            ],
             "Contracts": [self.one("seller_share")] * bool(self.scenario.contracts),
             "Reserves": self.of_target("requirement", ["reserve_need"]),
             "Firm status": [self.one("requests"), self.field("allocation"), self.field("outages")]
@@ -173,11 +180,25 @@ def _scenario_choice(now: PageState, index: int) -> Control:
 
 
 def _choices(now: PageState, index: int) -> list[Control]:
-    card, rules = now.work.sheet.cards[index], [(n, rule.title) for n, rule in RULES.items()]
-    label = f"Pricing rule of column {LETTERS[index]}"
+    card, of = now.work.sheet.cards[index], f"of column {LETTERS[index]}"
+    rule, behaviour = RULES[card.rule], card.settings.get("behaviour", AT_COST)
     return [
         _scenario_choice(now, index),
-        Control("select", label, card.rule, {"type": "rule", "column": index}, rules),
+        Control(
+            "select",
+            f"Pricing rule {of}",
+            card.rule,
+            {"type": "rule", "column": index},
+            RULE_CHOICES,
+        ),
+        Control(
+            "select",
+            f"Participants {of}",
+            behaviour,
+            {"type": "behaviour", "column": index},
+            [(name, way.title) for name, way in BEHAVIOURS.items() if rule.covers(name)],
+            hint="" if all(map(rule.covers, BEHAVIOURS)) else rule.refusal,
+        ),
     ]
 
 
@@ -185,7 +206,7 @@ def _rule_controls(now: PageState, index: int) -> list[Control]:
     card = now.work.sheet.cards[index]
     scenario = now.columns[index].scenario if index in now.columns else None
     settings = []
-    for name, field in fields_of(RULES[card.rule].settings).items():
+    for name, field in fields_of(RULES[card.rule].under(card.settings).settings).items():
         value, action = (
             card.settings.get(name, field.default),
             {"type": "setting", "column": index, "name": name},

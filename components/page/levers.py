@@ -50,6 +50,8 @@ def _wanted(now: PageState, scenario: Scenario) -> Iterator[str]:
         yield "requests"
     if now.work.tab == "reserves":
         yield from (f"reserve_need:{need.label}" for need in scenario.reserve_needs[:2])
+    if any(card.settings.get("behaviour") == "strategic" for card in now.work.sheet.cards):
+        yield from ("contract_cover", "price_cap")
     yield from numeric_settings()
     yield from (f"{p.name}_{field}" for p in POLICIES.values() for field in list(p.ranges)[:1])
     if any(card.levers.get("battery") is not None for card in now.work.sheet.cards):

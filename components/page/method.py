@@ -7,14 +7,13 @@ from components.jobs.tasks import Failure
 from components.page.validation import validation_table
 from components.page.widgets import Content, Node, button, control, data_table, row
 from components.page_state import PageState
+from engine.behaviour import BEHAVIOURS
+from engine.policies import POLICIES
 from engine.rules import RULES
 from engine.rules.rule import SYMBOLS
 from scenarios.published import PAPERS
 
-_COMMON = (
-    "Every rule settles the same dispatch: the one of least offered cost that the network can "
-    f"carry. {SYMBOLS}"
-)
+_COMMON = f"What runs is the dispatch of least offered cost that the network can carry. {SYMBOLS}"
 _GLOSSARY = {
     "Bilateral contract": (
         "A private sale from a generator to a load. The seller must produce what it has sold."
@@ -41,6 +40,7 @@ _GLOSSARY = {
     "Path-averaged price": (
         "A nodal price averaged as the market grows from nothing to its full size."
     ),
+    "Pivotal": "A company is pivotal when demand cannot be met without it.",
     "Pool": "The market in which all energy that is not contracted is bought and sold.",
     "Redispatch": (
         "Raising some units and lowering others after the market, so that the network can cope."
@@ -66,7 +66,10 @@ def _rules(now: PageState) -> list[Node]:
     for rule in RULES.values():
         parts += [html.H3(rule.title), html.P(f"{rule.description} {rule.assumptions}")]
         parts.append(html.Ul(list(map(html.Li, rule.equations)), className="equations"))
-    return parts
+    parts.append(html.H3("How participants behave"))
+    parts += [html.P([html.B(f"{way.title}. "), way.assumptions]) for way in BEHAVIOURS.values()]
+    parts.append(html.H3("Policies"))
+    return parts + [html.P([html.B(f"{p.title}. "), p.description]) for p in POLICIES.values()]
 
 
 def _glossary(now: PageState) -> list[Node]:

@@ -5,7 +5,7 @@ from dash import html
 from components.page.widgets import Node, badge, button
 from components.page_state import PageState
 from components.results.columns import Outcome
-from components.results.sentence import fixed_offers, flattered, warnings
+from components.results.sentence import fixed_offers, flattered, no_gaming, ungamed, warnings
 from components.tabs import TABS
 from components.tabs.tab import step_of
 from engine.inputs.period import step_name
@@ -28,9 +28,15 @@ def _trouble(now: PageState, index: int) -> Node:
 
 def _caveats(settled: list[Outcome], are_open: bool) -> list[Node]:
     """What flatters a rule is always in view. Of the rest the first is, and opens to show all."""
-    action = {"type": "adapt", "columns": [outcome.index for outcome in flattered(settled)]}
-    adapt = button("Show with adapted offers", action, look="link")
-    lines = [html.P([f"{words} ", adapt], className="caveat") for words in fixed_offers(settled)]
+    lines = [
+        html.P([f"{words} ", button(label, action, look="link")], className="caveat")
+        for said, which, label in (
+            (fixed_offers, flattered, "Show with adapted offers"),
+            (no_gaming, ungamed, "Show with gamed redispatch"),
+        )
+        for words in said(settled)
+        for action in [{"type": "adapt", "columns": [outcome.index for outcome in which(settled)]}]
+    ]
     others = warnings(settled)
     if len(others) + len(lines) <= 1 or are_open:
         return [*lines, *(html.P(words, className="caveat") for words in others)]

@@ -10,8 +10,10 @@ from components import theme
 from components.jobs.tasks import Failure
 from engine.analyses.bill import Bill
 from engine.analyses.explanation import Explanation
+from engine.analyses.power import Power
 from engine.analyses.settled import Settled
 from engine.analyses.timeline import Timeline
+from engine.behaviour import AT_COST, BEHAVIOURS
 from engine.clearing.dispatch import Dispatch
 from engine.inputs.period import money_unit
 from engine.inputs.scenario import Scenario
@@ -69,7 +71,11 @@ class Outcome:
 
     @property
     def rule(self) -> Rule:
-        return RULES[self.column.rule]
+        return RULES[self.column.rule].under(self.column.settings)
+
+    @property
+    def assumed(self) -> str:
+        return self.rule.assumed(self.column.settings)
 
     @property
     def _settled(self) -> Settled:
@@ -101,6 +107,10 @@ class Outcome:
         assert self._settled.timeline is not None
         return self._settled.timeline
 
+    @property
+    def power(self) -> Power | None:
+        return self._settled.power
+
     def has(self, analysis: str) -> bool:
         return not isinstance(self.results.get(analysis), Failure | None)
 
@@ -130,6 +140,15 @@ def unit_of(outcomes: Sequence[Outcome]) -> str:
     return " or ".join(dict.fromkeys(outcome.money_unit for outcome in outcomes))
 
 
+def _rule_title(column: Column) -> str:
+    rule, name = (
+        RULES[column.rule].under(column.settings),
+        column.settings.get("behaviour", AT_COST),
+    )
+    is_said = name == AT_COST or rule.anticipates or name not in BEHAVIOURS
+    return rule.title if is_said else f"{rule.title} with {BEHAVIOURS[name].label}"
+
+
 def _policies(scenario: Scenario) -> str:
     return " and ".join(
         policy.label(rows[0]) if policy.label else policy.title
@@ -142,7 +161,7 @@ def column_titles(columns: Sequence[Column]) -> list[str]:
     """Name each column by what sets it apart: its scenario, rule or policy, or else some input."""
     kinds = [
         [column.scenario.title for column in columns],
-        [RULES[column.rule].title for column in columns],
+        list(map(_rule_title, columns)),
         [_policies(column.scenario) for column in columns],
     ]
     telling = [names for names in kinds if len(set(names)) > 1] or kinds[1:2]
@@ -158,14 +177,15 @@ def column_titles(columns: Sequence[Column]) -> list[str]:
     return list(map(told_apart, titles, columns))
 
 
-def distinct(outcomes: Sequence[Outcome]) -> list[Outcome]:
+def distinct(outcomes: Sequence[Outcome], by_dispatch: bool = True) -> list[Outcome]:
     """One outcome for each scenario, for results that no pricing rule changes."""
-    groups: dict[tuple[str, str, float], list[Outcome]] = {}
+    groups: dict[tuple[str, str, float, bool], list[Outcome]] = {}
     for outcome in outcomes:
-        # Storage follows the prices of the rule, so there a dispatch can be the rule's own.
-        own = bool(outcome.scenario.storage and outcome.has("settle"))
+        # With storage or companies, a dispatch can be the column's own.
+        own = by_dispatch and outcome.scenario.storage and outcome.has("settle")
         cost = round(outcome.dispatch.bid_cost, 2) if own else 0.0
-        key = outcome.scenario.fingerprint(), outcome.column.solver, cost
+        is_strategic = by_dispatch and outcome.column.settings.get("behaviour") == "strategic"
+        key = outcome.scenario.fingerprint(), outcome.column.solver, cost, is_strategic
         groups.setdefault(key, []).append(outcome)
 
     def merged(first: Outcome, *others: Outcome) -> Outcome:

@@ -8,7 +8,7 @@ from components.results.columns import Outcome, said_once
 from components.results.positions import gains_over, money_moved, negligible
 from engine.inputs.period import step_name
 from engine.ledger import CENT
-from engine.rules.rule import FIXED_OFFERS
+from engine.rules.rule import FIXED_OFFERS, NO_GAMING
 from engine.wording import amount, listed
 
 _REST = " Generators receive "
@@ -139,6 +139,15 @@ def fixed_offers(outcomes: Sequence[Outcome]) -> list[str]:
     return [f"{letters}: {FIXED_OFFERS}"] * bool(letters)
 
 
+def ungamed(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    return [outcome for outcome in outcomes if outcome.settlement.invites_gaming]
+
+
+def no_gaming(outcomes: Sequence[Outcome]) -> list[str]:
+    letters = ", ".join(outcome.letter for outcome in ungamed(outcomes))
+    return [f"{letters}: {NO_GAMING}"] * bool(letters)
+
+
 def warnings(outcomes: Sequence[Outcome]) -> list[str]:
     """The columns' own warnings, and one if their bills are not for the same demand."""
     found = said_once(outcomes, lambda outcome: outcome.settlement.warnings)
@@ -154,4 +163,4 @@ def caveats(outcomes: Sequence[Outcome]) -> list[str]:
     """All that must go with the sentence."""
     steps = [step_name(o.scenario, o.step) for o in outcomes if o.step is not None]
     alone = [f"These figures are for {name} alone, not for the whole period." for name in steps[:1]]
-    return [*alone, *fixed_offers(outcomes), *warnings(outcomes)]
+    return [*alone, *fixed_offers(outcomes), *no_gaming(outcomes), *warnings(outcomes)]

@@ -7,7 +7,17 @@ from typing import Any
 from components.blocks import Block, Note
 from components.jobs.tasks import Failure, Task, settling
 from components.results.columns import Outcome, SolvedColumns, column_titles
-from components.tabs import contracts, firm_status, overview, prices, reserves, risk, sweep, time
+from components.tabs import (
+    contracts,
+    firm_status,
+    overview,
+    power,
+    prices,
+    reserves,
+    risk,
+    sweep,
+    time,
+)
 from components.tabs.tab import Options, Tab, step_of
 from engine.fields import fields_of
 from engine.rules import RULES
@@ -16,7 +26,7 @@ from scenarios.comparison import Column
 _LONG, _WIDE = 1000, 200  # steps and buses
 TABS: dict[str, Tab] = {
     module.TAB.name: module.TAB
-    for module in (overview, time, prices, contracts, reserves, firm_status, risk, sweep)
+    for module in (overview, time, prices, power, contracts, reserves, firm_status, risk, sweep)
 }
 
 

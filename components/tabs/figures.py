@@ -7,9 +7,11 @@ from components import theme
 from components.charts.auction import auction_of
 from components.charts.bill import household_bill
 from components.charts.losses import allocation_of
+from components.charts.power import power_of
 from components.results.columns import Outcome
 from components.results.headline import HEADLINES, Headline
 from components.results.positions import net_positions
+from engine.analyses.power import Exercised
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.policies import POLICY_SERVICES
 
@@ -51,6 +53,13 @@ def _curtailed_mwh(outcome: Outcome) -> float:
 
 def _timed(title: str, unit: str, of: Callable[[Outcome], float]) -> Headline:
     return _figure(title, unit, of, applies=lambda o: o.is_period)
+
+
+def _exercised(title: str, unit: str, of: Callable[[Outcome, Exercised], float]) -> Headline:
+    def known(outcome: Outcome) -> Any:
+        return outcome.power and outcome.power.exercised
+
+    return _figure(title, unit, lambda o: of(o, known(o)), applies=known)
 
 
 def _awarded(title: str, column: str) -> Headline:
@@ -96,6 +105,20 @@ FIGURES = HEADLINES | {
         "Profit given up", "¤/h", lambda o: o.dispatch.generators["profit_given_up"].sum()
     ),
     "redispatch_cost": _figure("Redispatch", "¤/h", _paid("redispatch")),
+    "redispatch_mwh": _figure("Raised", "MWh", lambda o: o.settlement.redispatch_mwh),
+    "unproduced_gain": _figure(
+        "Kept for not producing", "¤/h", lambda o: o.settlement.redispatch["unproduced_gain"].sum()
+    ),
+    "mark_up": _exercised(
+        "Mean mark-up",
+        "¤/MWh",
+        lambda o, power: o.settlement.steps["price"].mean() - power.competitive_price.mean(),
+    ),
+    "raised_hours": _exercised(
+        "Price raised", "h", lambda o, _: power_of(o).companies["setting_hours"].sum()
+    ),
+    "extra_payment": _exercised("Cost to consumers", "¤/h", lambda o, power: power.extra_payment),
+    "waste": _exercised("Added production cost", "¤/h", lambda o, power: power.waste),
     "cap_refund": _figure("Taken by the cap", "¤/h", lambda o: -_paid("revenue_cap")(o)),
     "allocated_losses": _figure(
         "Losses", "MW", lambda o: allocation_of(o).total_mw, needs="losses"

@@ -3,6 +3,7 @@
 from components.blocks import Block, Control, Note
 from components.charts import bill, money
 from components.charts.earnings import earnings
+from components.charts.gaming import gaming_charts
 from components.results.columns import Outcome, SolvedColumns, said_once
 from components.results.sentence import lead_and_rest, sentence
 from components.tabs.tab import Tab
@@ -13,11 +14,8 @@ from engine.wording import amount
 def rule_notes(solved: SolvedColumns) -> Note:
     """What each rule does and assumes, and what a reader should know about these results."""
     lines = [
-        (
-            f"{rule.title}: {rule.description} Assumed: "
-            f"{rule.assumptions[0].lower()}{rule.assumptions[1:]}"
-        )
-        for rule in dict.fromkeys(outcome.rule for outcome in solved.settled)
+        f"{rule.title}: {rule.description} Assumed: {assumed[0].lower()}{assumed[1:]}"
+        for rule, assumed in dict.fromkeys((o.rule, o.assumed) for o in solved.settled)
     ]
     lines += [
         f"{policy.title}: {policy.description}"
@@ -95,7 +93,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     blocks += [money.revenue_by_generator(outcomes), money.profits(outcomes)]
     blocks += earnings(outcomes, "technology", solved.currency)
     if redispatched := [o for o in outcomes if len(o.settlement.redispatch)]:
-        blocks.append(money.redispatch(redispatched))
+        blocks += [money.redispatch(redispatched), *gaming_charts(redispatched, solved.currency)]
     blocks.append(money.money_flow(outcomes))
     scenarios = {(o.scenario.title, o.scenario.description, o.scenario.source) for o in outcomes}
     about = [

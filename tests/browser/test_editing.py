@@ -37,7 +37,7 @@ def test_edit_undo_err_and_reload(visit):
     visitor.press("Close", "dialog")
     expect(visitor.figures("C")).to_contain_text("Generators, row 1, Capacity")
     expect(visit(NO_CHARTS, fresh=True).page.locator(".card")).to_have_count(2)
-    expect(visitor.press("Reset").figures("C")).to_contain_text("41,021")
+    expect(visitor.press("Reset").figures("C")).to_contain_text("3,208")
 
 
 def test_rows_are_added_pasted_and_removed(visit):

@@ -70,12 +70,12 @@ def test_a_slider_that_sets_a_column_apart_moves_only_that_one(visit):
     moves = visitor.page.locator("#levers .moves")
     expect(moves).to_have_text(["Moves columnB", "Moves columnAB"])
     visitor.enter("Bilateral share", 50)
-    expect(visitor.page.locator(".sentence")).to_contain_text("With 1,030.0 MW contracted")
+    expect(visitor.page.locator(".sentence")).to_contain_text("With 1,024.0 MW contracted")
     expect(visitor.page.locator(".sentence")).to_contain_text("With 544.0 MW they")
 
 
 def test_three_questions_are_one_click_away(visit):
     visitor = visit().press("Who loses firm status, and to which outage?")
-    expect(visitor.page.locator(".sentence")).to_contain_text("when line 1-4 is out")
+    expect(visitor.page.locator(".sentence")).to_contain_text("when line 4-5 is out")
     visitor.press("Undo").tab("Overview").press("Would pay-as-bid be cheaper?")
     expect(visitor.page.locator(".sentence")).to_contain_text("generators adapt their offers")

@@ -25,4 +25,4 @@ def test_a_whole_omie_day_is_uploaded(visit, tmp_path):
     (path := tmp_path / "curva.1").write_bytes(omie_day(60))
     visitor = visit(NO_CHARTS).press("Open")
     visitor.page.locator("input[type=file]").set_input_files(path)  # a buffer is slow to hand over
-    expect(visitor.page.get_by_role("dialog")).to_contain_text("96 steps")
+    expect(visitor.page.get_by_role("dialog")).to_contain_text("steps: 96")
