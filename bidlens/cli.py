@@ -6,7 +6,18 @@ import sys
 from collections.abc import Sequence
 
 from bidlens import __version__
-from bidlens.commands import auction, export, losses, presets, risk, run, series, sweep, worker
+from bidlens.commands import (
+    auction,
+    export,
+    losses,
+    play,
+    presets,
+    risk,
+    run,
+    series,
+    sweep,
+    worker,
+)
 from engine.errors import BidlensError, InfeasibleError, InputError
 from engine.wording import listed
 from scenarios.readers.reading import QuestionError
@@ -14,7 +25,7 @@ from scenarios.settings import add_address
 
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (presets, run, losses, auction, risk, sweep, series, export, worker)
+    for module in (presets, run, losses, auction, risk, sweep, play, series, export, worker)
 }
 
 

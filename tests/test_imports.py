@@ -12,7 +12,7 @@ from tests.markets import ROOT
 ORDER = {
     "": ["bidlens", "app", "components", "scenarios", "engine"],
     "engine": [
-        "analyses",
+        "analyses game",
         "rules",
         "behaviour risk",
         "stages",
@@ -27,6 +27,7 @@ ORDER = {
         "arrays errors fields wording",
     ],
     "components": [
+        "game",
         "page",
         "actions exports",
         "page_state",

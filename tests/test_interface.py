@@ -79,6 +79,7 @@ def test_the_commands_and_their_flags():
         "sweep": f"{source} --rule --set --vary --range --points --party -o --output",
         "export": f"{source} -o --output",
         "series": "--json --decimal --dates",
+        "play": f"{source} --rule --rounds --seed",
         "worker": "",
     }
     assert flags(top) >= {"--host", "--port", "--version"}

@@ -43,7 +43,8 @@ def test_all_faults_come_at_once_with_their_rows_and_without_echoes():
         "Generators, row 1, Capacity: expected a number, found “lots”.",
         "Generators, row 2, Bus: there is no bus “9” in Buses.",
         "Lines, row 1, Limit: expected a number above 0, found -5.",
-        "Seller's share of transfer charges: expected a number of 1 or less, found 3.",
+        "Seller's share of transfer charges: expected a number of 1 or less, found 3. "
+        "For 3%, write 0.03.",
     ]
 
 

@@ -1,0 +1,1 @@
+"""The market game's rules, as pure functions: its markets, its rounds and its learning bidders."""
