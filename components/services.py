@@ -12,6 +12,7 @@ from components.jobs.queue import Jobs, LocalQueue
 from components.jobs.store import DiskStore, DraftStore
 from components.workspace import PRESET, Card
 from engine.errors import InputError
+from engine.game.game import new_game
 from engine.inputs.levers import adjusted
 from engine.inputs.profiles import Series
 from engine.inputs.scenario import Scenario
@@ -19,6 +20,7 @@ from engine.inputs.validation import parse_scenario, revised
 from engine.rules import rule_named
 from scenarios.comparison import Column
 from scenarios.drafts import Draft
+from scenarios.games import Games
 from scenarios.links import Links
 from scenarios.presets import PRESETS, load_preset
 from scenarios.profiles import as_draft
@@ -26,6 +28,7 @@ from scenarios.settings import Settings
 from scenarios.shelf import Shelf
 
 _PROFILE = "profile:"  # and its hash, as a key among the drafts
+_GAMES_PER_MINUTE = 20
 _COMPRESSED_FROM = 64_000  # characters
 
 
@@ -53,6 +56,7 @@ class Services:
             Rate(settings.links_per_minute),
         )
         self.links = Links(settings.home / "links.sqlite3")
+        self.games, self.game_rate = Games(settings.home / "games.sqlite3"), Rate(_GAMES_PER_MINUTE)
         self._drafts = DraftStore(settings.home / "drafts", make_room=cache.drop_results)
         self._shelf = Shelf()
         self._scenario = lru_cache(maxsize=64)(self._build)
@@ -115,6 +119,13 @@ class Services:
 
     def scenario(self, card: Card) -> Scenario:
         return self._scenario(card.source, card.model, json.dumps(card.levers, sort_keys=True))
+
+    def start_game(self, scenario: Scenario | None) -> str:
+        """The facilitator's address. Its secret follows the #, and so reaches no log."""
+        if not self.game_rate.allows():
+            raise InputError("Too many games were started from this address. Wait a minute.")
+        code, secret = self.games.create(new_game(scenario))
+        return f"play/host?code={code}#{secret}"
 
     def column(self, card: Card) -> Column:
         """Raises InputError if the card's inputs are not valid."""

@@ -19,7 +19,7 @@ from scenarios.comparison import Column, Comparison
 from scenarios.profiles import as_draft
 from scenarios.shelf import Shelf
 
-_ALPHABET = "abcdefghijkmnpqrstuvwxyz23456789"  # nothing that is misread from a projector
+ALPHABET = "abcdefghijkmnpqrstuvwxyz23456789"  # nothing that is misread from a projector
 _ID_LENGTH = 16
 _MOST_CONNECTIONS = 4  # each is an open file, and a whole room opens a link at once
 _SCHEMA = """
@@ -85,7 +85,7 @@ class Links:
         return self._shelf.take(stored, partial(_part, database))
 
     def save(self, comparison: Comparison) -> str:
-        link = "".join(secrets.choice(_ALPHABET) for _ in range(_ID_LENGTH))
+        link = "".join(secrets.choice(ALPHABET) for _ in range(_ID_LENGTH))
         scenarios = list(dict.fromkeys(column.scenario for column in comparison.columns))
         stored: dict[str, Any] = {
             "title": comparison.title,
