@@ -7,6 +7,7 @@ from pathlib import Path
 
 from flask import Flask
 
+from components.game.routes import add_game
 from components.hosting.guards import add_security_headers, protect
 from components.hosting.open_files import raise_file_limit
 from components.hosting.serving import lasting_secret, serve
@@ -25,6 +26,7 @@ def _build() -> tuple[Flask, Services]:
     flask = Flask(__name__, static_folder=None)
     flask.secret_key = lasting_secret(services.settings.home)
     protect(flask, services)
+    add_game(flask, services)
     dash = Page(
         __name__,
         server=flask,  # type: ignore[arg-type]

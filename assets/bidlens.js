@@ -90,7 +90,7 @@ window.bidlens = window.bidlens || {};
 
   bidlens.receive = function (given) {
     if (given.message) bidlens.say(given.message);
-    workspace = { ...given, message: "" };
+    workspace = { ...given, message: "", go: "" };
     sent = null;
     try {
       sessionStorage.setItem(STORAGE, JSON.stringify(workspace));
@@ -115,6 +115,7 @@ window.bidlens = window.bidlens || {};
       if (workspace.dialog.name && !dialog.open) dialog.showModal();
       if (!workspace.dialog.name && dialog.open) dialog.close();
     }
+    if (given.go) location.assign(root + given.go);
     document.dispatchEvent(new CustomEvent("bidlens:workspace", { detail: workspace }));
     send();
   };

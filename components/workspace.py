@@ -70,6 +70,7 @@ class Workspace(BaseModel):
     link: str = ""  # the shared link that this is, until it is changed
     export: dict[str, Any] = {}  # a download that waits for its results
     message: str = ""
+    go: str = ""  # an address within the site, to which the browser then goes
     address: str = ""  # of the page, as the browser sees it
 
     pending: list[str] = []  # keys of the tasks that the page waits for

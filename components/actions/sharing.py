@@ -61,6 +61,20 @@ def share(work: Workspace, services: Services) -> None:
 
 
 @action
+def play(work: Workspace, services: Services) -> None:
+    """Make a game of the first column's scenario."""
+    try:
+        work.go = services.start_game(services.scenario(work.sheet.cards[0]))
+    except InputError as error:
+        work.dialog = {"name": "unplayable", "cause": str(error)}
+
+
+@action
+def play_ready(work: Workspace, services: Services) -> None:
+    work.go, work.dialog = services.start_game(None), {}
+
+
+@action
 def describe(work: Workspace, services: Services, name: str, value: str) -> None:
     """Set the comparison's title or its notes."""
     if name == "title":

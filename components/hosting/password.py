@@ -9,6 +9,7 @@ from components.hosting.rates import Rate
 
 _TRIES_PER_MINUTE = 200
 _OPEN = ("/healthz", "/sign-in")
+_PAGES = ("/", "/play", "/play/", "/play/host")
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Sign in to Bidlens</title><link rel="icon" href="data:,">
@@ -37,7 +38,7 @@ def require_password(flask: Flask, password: str, root: str) -> None:
     def guard() -> Any:
         if request.path in _OPEN or hmac.compare_digest(session.get("proof", ""), proof):
             return None
-        if request.method == "GET" and (request.path == "/" or request.path.startswith("/s/")):
+        if request.method == "GET" and (request.path in _PAGES or request.path.startswith("/s/")):
             session["wanted"] = request.full_path.lstrip("/").rstrip("?")[:1000]
             return redirect(f"{root}sign-in")
         return "Sign in first.", 401

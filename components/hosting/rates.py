@@ -15,11 +15,11 @@ class Rate:
         self._counts: Counter[str | None] = Counter()
         self._lock = threading.Lock()
 
-    def allows(self) -> bool:
-        """Count one more for the address of the request at hand."""
+    def allows(self, count: int = 1) -> bool:
+        """Count so many more for the address of the request at hand."""
         address = request.remote_addr if has_request_context() else None
         with self._lock:
             if (minute := int(time.monotonic() // 60)) != self._minute:
                 self._minute, self._counts = minute, Counter()
-            self._counts[address] += 1
+            self._counts[address] += count
             return self._counts[address] <= self._per_minute

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dash import html
 
 from components.blocks import Control
+from components.page.drawer import RULE_CHOICES
 from components.page.widgets import Node, badge, button, control
 from components.page_state import PageState
 from components.workspace import Card

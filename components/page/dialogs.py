@@ -170,6 +170,11 @@ def _more(now: PageState) -> Content:
     return "More analyses", [html.P(words), row(cards, "gallery")]
 
 
+def _unplayable(now: PageState) -> Content:
+    ready = button("Play the ready game", {"type": "play_ready"}, look="primary")
+    return "This market cannot be played", [html.P(now.work.dialog.get("cause")), row([ready])]
+
+
 def _describe(now: PageState) -> Content:
     sheet = now.work.sheet
     return "Title and notes", [
@@ -198,6 +203,7 @@ _DIALOGS: dict[str, Callable[[PageState], Content]] = {
     "questions": _questions,
     "markets": _markets,
     "more": _more,
+    "unplayable": _unplayable,
     "describe": _describe,
     "method": method_dialog,
 }

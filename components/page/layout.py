@@ -34,6 +34,7 @@ def toolbar(now: PageState) -> Node:
         button("Redo", {"type": "redo"}, "redo", "quiet", True, disabled=not work.future),
         button("Questions", {"type": "dialog", "name": "questions"}, "question", "door"),
         button("Method", {"type": "dialog", "name": "method"}, "book"),
+        button("Play", {"type": "play"}, "play", "roomy"),
         button("Present", {"type": "present", "slide": 0}, "screen", "roomy"),
         button("Open", {"type": "dialog", "name": "open"}, "upload"),
         button("Export", {"type": "dialog", "name": "export"}, "download"),

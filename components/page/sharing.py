@@ -31,11 +31,14 @@ def only_here(address: str) -> bool:
     return number.is_loopback or number.is_unspecified
 
 
-def qr_code(address: str) -> Node:
-    picture = segno.make(address, error="m", micro=False).svg_data_uri(
+def qr_picture(address: str) -> str:
+    return segno.make(address, error="m", micro=False).svg_data_uri(
         light="#fff", border=3, omitsize=True
     )
-    return html.Img(src=picture, alt="QR code of the link")
+
+
+def qr_code(address: str) -> Node:
+    return html.Img(src=qr_picture(address), alt="QR code of the link")
 
 
 def share_dialog(now: PageState) -> Content:

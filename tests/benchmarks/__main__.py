@@ -15,6 +15,7 @@ for name in sys.argv[1:] or (
     "readers",
     "page",
     "room",
+    "game",
 ):
     print(f"\n{name}", flush=True)
     import_module(f"tests.benchmarks.{name}").main()

@@ -5,17 +5,14 @@ from tests.scenarios.readers.test_offers import omie_day
 
 
 def test_a_files_questions_are_answered_one_after_another(visit):
-    rows = ["Hour,Product,MW,Price", "1,Up,10,5", "2,Down,10,1", "2,Up,10,7", "2,Up,30,9"]
+    rows = ["Product,MW,Price", "Down,10,1", "Up,10,7", "Up,30,9"]
     visitor = visit(NO_CHARTS).upload("curve.csv", "\n".join(rows).encode())
-    for label, option in {
-        "Period": "2",
-        "Rows to take, by “Product”": "Up",
-        "“MW” holds": "Running totals along a curve",
-    }.items():
+    product = "Rows to take, by “Product”"
+    for label, option in {product: "Up", "“MW” holds": "Running totals along a curve"}.items():
         visitor.choose(label, option).press("Read the file")
     dialog = visitor.page.get_by_role("dialog")
     expect(dialog).to_contain_text("This one offers 30 MW")
-    expect(dialog.get_by_role("combobox", name="Period")).to_have_value("2")
+    expect(dialog.get_by_role("combobox", name=product)).to_have_value("Up")
     visitor.enter("Demand (MW)", 25).press("Read the file")
     visitor.press("OK")
     expect(visitor.figures("A")).to_contain_text("225")

@@ -8,7 +8,7 @@ from components.jobs.tasks import compute
 from components.tabs import solve_columns
 from components.tabs.guide import filled
 from engine.analyses.sweep import numeric_settings
-from engine.inputs.levers import lever_for
+from engine.inputs.levers import LEVERS
 from scenarios.comparison import Column
 from scenarios.questions import questions
 from tests.markets import one_bus, short_preset
@@ -35,7 +35,8 @@ def test_every_figure_of_a_question_is_filled_in_and_its_sliders_exist(name):
     assert len(lines) == 1 + len(asked.look)
     assert "{" not in "".join(lines)
     for key in set(asked.sliders) - set(numeric_settings()):
-        assert lever_for(columns[-1].scenario, key)[0].span
+        name, _, target = key.partition(":")
+        assert any(target in LEVERS[name].targets(column.scenario) for column in columns)
 
 
 def test_a_difference_takes_its_direction_from_its_figures():

@@ -1,0 +1,218 @@
+"""What each screen is told. Offers reach anyone but their own team only from closed rounds."""
+
+from typing import Any
+
+import numpy as np
+
+from components import theme
+from components.blocks import Figure
+from components.charts import drawing
+from engine.arrays import floats
+from engine.game.game import GAME_RULES, Game, Team
+from engine.game.markets import costs_of
+from engine.inputs.scenario import Scenario
+from engine.rules import RULES
+from engine.wording import quantity
+
+View = dict[str, Any]
+
+_IN_PLAIN_WORDS = {
+    "marginal": "The cheapest offers run. Each is paid the price of the last MW needed at its "
+    "place, whatever it offered itself.",
+    "pay_as_bid": "The cheapest offers run. Each is paid just what it offered.",
+    "pay_as_bid_pro_rata": "The cheapest offers run. Each is paid just what it offered.",
+    "single_price": "The cheapest offers sell at one price, as if there were no network. If a line "
+    "is then too full, plants are turned down and pay their offer back, and others are turned up "
+    "and paid theirs.",
+    "zonal": "The cheapest offers sell at their zone's price. If a line is then too full, plants "
+    "are turned down and pay their offer back, and others are turned up and paid theirs.",
+}
+
+
+def _brief(game: Game, number: int) -> View:
+    market, rule = game.market_in(number), RULES[game.script[number - 1].rule]
+    supply_mw = sum(unit.capacity_mw for unit in market.generators)
+    return {
+        "round": number,
+        "heading": f"Round {number} of {len(game.script)}: {rule.title}",
+        "rule": _IN_PLAIN_WORDS.get(rule.name, rule.description),
+        "forecast": f"{market.title}: {theme.whole(market.demand_mw)} MW, of "
+        f"{theme.whole(supply_mw)} MW on offer.",
+        "bounds": f"Offer from {quantity(market.price_floor)} to {quantity(market.price_cap)} "
+        f"{market.currency}/MWh.".replace("-", "−"),
+    }
+
+
+def _standings(game: Game) -> list[View]:
+    rounds = [[sum(r.profit[p] for p in plants) for r in game.results] for plants in game.seats]
+    order = sorted(range(len(rounds)), key=lambda seat: -round(sum(rounds[seat]), 2))
+    totals = [round(sum(own), 2) for own in rounds]
+    return [
+        {
+            "place": 1 + sum(total > totals[seat] for total in totals),
+            "name": game.seat_name(seat),
+            "last": theme.money(rounds[seat][-1]),
+            "total": theme.money(totals[seat]),
+        }
+        for seat in order * bool(game.results)
+    ]
+
+
+def _place(market: Scenario, plant: int) -> str:
+    buses = {bus.number: bus.name or f"Bus {bus.number}" for bus in market.buses}
+    return buses.get(market.generators[plant].bus or 0, "") if len(buses) > 1 else ""
+
+
+def _why(game: Game, plant: int) -> str:
+    result, unit = game.results[-1], game.market_in(len(game.results)).generators[plant]
+    offer, price, mw = result.offers[plant], result.price[plant], result.output_mw[plant]
+    offered = f"You offered {quantity(offer)}".replace("-", "−")
+    last = f"the last MW needed cost {theme.price(price)}"
+    if abs(moved := result.moved_mw[plant]) > 1e-3:
+        way = "up, and paid its offer" if moved > 0 else "down, and paid its offer back"
+        return f"{offered}. For {theme.whole(abs(moved))} MW it was turned {way}."
+    if mw < 1e-3:
+        missed = " It would have earned money below that." * (price > (unit.price or 0.0) + 0.01)
+        return f"{offered}, but {last}.{missed * (offer > price)}"
+    paid = f"It was paid {theme.price(result.received[plant] / mw)} for each MWh."
+    if abs(offer - price) < 0.005:
+        return f"{offered}, which was the last offer needed. {paid}"
+    return f"{offered}, and {last}. {paid}"
+
+
+def _outcome(game: Game) -> View:
+    number, result = len(game.results), game.results[-1]
+    currency, rule = game.market_in(number).currency, RULES[game.script[number - 1].rule]
+    dearest = max(
+        (o for o, mw in zip(result.offers, result.output_mw, strict=True) if mw > 1e-3), default=0
+    )
+    net = f", or {theme.money(result.net_consumer_payment)} net of the operator's surplus"
+    net *= abs(result.net_consumer_payment - result.consumer_payment) > 0.5
+    return {
+        "heading": f"Round {number}, {rule.title.lower()}",
+        "words": f"The dearest offer that ran was {theme.price(dearest)} {currency}/MWh. Consumers "
+        f"paid {theme.money(result.consumer_payment)} {currency}{net}: "
+        f"{theme.price(result.average_price)} for each MWh.",
+    }
+
+
+def _phase(game: Game) -> str:
+    if game.is_open:
+        return "open"
+    return "lobby" if not game.results else "over" if game.number > len(game.script) else "result"
+
+
+def team_view(game: Game, team: Team) -> View:
+    view: View = {"phase": _phase(game), "title": game.title, "team": team.name}
+    plants = game.standing_offers(team)
+    if game.is_open:
+        market = game.market_in(game.number)
+        view |= _brief(game, game.number) | {"is_sent": team.submitted == game.number}
+        view["currency"] = market.currency
+        view["plants"] = [
+            {
+                "name": unit.name,
+                "about": " · ".join(filter(None, facts)).replace("-", "−"),
+                "offer": offer,
+            }
+            for plant, offer in plants.items()
+            for unit in [market.generators[plant]]
+            for facts in [
+                (
+                    f"{theme.whole(unit.capacity_mw)} MW",
+                    f"costs {quantity(unit.price or 0.0)}",
+                    _place(market, plant),
+                )
+            ]
+        ]
+    if game.results:
+        result, market = game.results[-1], game.market_in(len(game.results))
+        standings = _standings(game)
+        own = next(row for row in standings if row["name"] == team.name)
+        view["result"] = _outcome(game) | {
+            "earned": f"You earned {own['last']} {market.currency}",
+            "place": f"Place {own['place']} of {len(standings)}, with {own['total']} in all.",
+            "plants": [
+                {
+                    "name": market.generators[plant].name,
+                    "ran": f"ran {theme.whole(result.output_mw[plant])} MW",
+                    "profit": theme.money(result.profit[plant], signed=True),
+                    "why": _why(game, plant),
+                }
+                for plant in plants
+            ],
+        }
+    return view
+
+
+def _merit_order(game: Game) -> Figure:
+    result, market = game.results[-1], game.market_in(len(game.results))
+    size, costs = floats(market.generators, "capacity_mw"), costs_of(market)
+    offers, ran = np.array(result.offers), np.array(result.output_mw) > 1e-3
+    order = np.lexsort([costs, offers])
+    starts = np.cumsum(size[order]) - size[order]
+    owner = {plant: game.seat_name(seat) for seat, own in enumerate(game.seats) for plant in own}
+    bars = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": drawing.values((starts + size[order] / 2)[chosen]),
+            "width": drawing.values(size[order][chosen]),
+            "y": drawing.values(offers[order][chosen]),
+            "marker": {
+                "color": colour,
+                "line": {"color": theme.PAPER, "width": int(len(size) < 80)},
+            },
+            "hovertext": [
+                drawing.safe(
+                    f"{market.generators[n].name}, {owner.get(n, 'at cost')}: {offers[n]:g}"
+                )
+                for n in order[chosen]
+            ],
+            "hoverinfo": "text",
+        }
+        for name, colour, chosen in (
+            ("Offers that ran", "#6fa8cf", ran[order]),
+            ("Offers that did not", "#cfd6dd", ~ran[order]),
+        )
+    ]
+    edges = np.column_stack([starts, starts + size[order], starts * np.nan]).ravel()
+    cost = drawing.line("Each plant's true cost", edges, np.repeat(costs[order], 3), theme.INK)
+    demand = {"x": market.demand_mw, "y": 1, "yref": "paper", "text": "Demand", "showarrow": False}
+    return drawing.figure(
+        [*bars, cost],
+        barmode="overlay",
+        shapes=[drawing.marker(market.demand_mw)],
+        annotations=[demand | {"xanchor": "right", "yanchor": "top"}],
+        xaxis=drawing.axis("Supply (MW)"),
+        yaxis=drawing.axis(f"{market.currency}/MWh"),
+    )
+
+
+def host_view(game: Game) -> View:
+    coming = range(game.number + game.is_open, len(game.script) + 1)
+    view: View = {
+        "phase": _phase(game),
+        "title": game.title,
+        "notes": game.notes,
+        "room": game.room,
+        "can_be_ready": not (game.seats or game.is_ready_made),
+        "teams": [
+            {"name": team.name, "is_sent": game.is_open and team.submitted == game.number}
+            for team in game.teams
+        ],
+        "computers": max(len(game.seats) - len(game.teams), 0),
+        "coming": [{"round": number} | game.script[number - 1].model_dump() for number in coming],
+        "last": {"round": len(game.script)} | game.script[-1].model_dump(),
+        "markets": [market.title for market in game.markets],
+        "rules": [[name, RULES[name].title] for name in GAME_RULES],
+    }
+    if game.number <= len(game.script):
+        view |= _brief(game, game.number)
+    if game.results and not game.is_open:
+        view["result"] = _outcome(game) | {
+            "figure": _merit_order(game),
+            "standings": _standings(game),
+            "currency": game.markets[0].currency,
+        }
+    return view
