@@ -20,8 +20,15 @@ _MARK_UP = "Mark-up per MWh"
 _HOW = (
     "Bills are net of the operator's surplus. Theory gives two yardsticks: small bidders who know "
     "the demand and adapt to the rule, and the seats as companies that set the price, where theory "
-    "covers that. A few rounds in one room are no evidence about a real market."
+    "covers that. A few rounds are no evidence about a real market."
 )
+
+
+def _how(game: Game) -> str:
+    computers = len(game.seats) - len(game.teams)
+    return _HOW + f" The computer plays {computers} of the {len(game.seats)} seats." * (
+        computers > 0
+    )
 
 
 def _rounds(game: Game) -> pd.DataFrame:
@@ -92,7 +99,7 @@ def debrief_view(game: Game) -> dict[str, Any]:
     )
     return {
         "finding": _finding(rounds, currency),
-        "how": _HOW,
+        "how": _how(game),
         "figure": _figure(rounds, currency),
         "headings": list(shown),
         "rows": shown.astype(str).to_numpy().tolist(),
@@ -138,7 +145,7 @@ def workbook(game: Game) -> bytes:
         for market in [game.market_in(number)]
     )
     totals = plants.groupby("Team")["Profit"].sum().sort_values(ascending=False).reset_index()
-    notes = [game.title, f"Money is in {game.markets[0].currency}.", _HOW, *game.notes]
+    notes = [game.title, f"Money is in {game.markets[0].currency}.", _how(game), *game.notes]
     tables = {"Rounds": _rounds(game), "Offers": plants, "Standings": totals}
     sheets = {name: frame_rows(table) for name, table in tables.items()}
     return workbook_bytes(sheets | {"Notes": [["Note"], *([note] for note in notes)]})

@@ -48,7 +48,7 @@ def test_a_whole_game_with_a_reload_a_late_team_and_a_restart(browser, tmp_path)
                 phones[1].get_by_label("Offer for Peak 2").fill("999")
                 press(phones[1], "Send offers")
                 expect(phones[1].get_by_role("alert")).to_contain_text("from 0 to 200 €/MWh")
-            expect(host.locator("h3")).to_contain_text(f"{len(on_time)} of 3 teams")
+            expect(host.locator("h3")).to_contain_text(f"{len(on_time)} of 3")
             press(host, f"Close round {number}")
             for phone in phones:
                 expect(phone.locator("h2:visible")).to_contain_text("You earned")

@@ -30,7 +30,7 @@ function choice(label, options, chosen, choose) {
 
 function entrance() {
   const warning = door.only_here && words("Only this computer can open this address. For a room, start Bidlens with --host 0.0.0.0 and open it by its network address.", "how");
-  return make("section", { className: "door" }, make("img", { src: door.picture, alt: "QR code to join" }), words(door.address), make("p", { id: "code" }, session.code.toUpperCase()), warning);
+  return make("section", { className: "door" }, make("img", { src: door.picture, alt: "QR code to join" }), make("a", { href: `${door.address}?code=${session.code}`, target: "_blank" }, door.address), make("p", { id: "code" }, session.code.toUpperCase()), warning);
 }
 
 function teams(view) {
@@ -93,7 +93,7 @@ function lobby(view) {
 
 function bidding(view) {
   const sent = view.teams.filter((team) => team.is_sent).length;
-  const count = make("h3", {}, `${sent} of ${view.teams.length} teams have sent their offers`);
+  const count = make("h3", {}, `Offers are in from ${sent} of ${view.teams.length}`);
   const computers = view.computers > 0 && words(`The computer plays ${view.computers} more. A team that is late keeps its last offers.`, "how");
   return [make("h2", {}, view.heading), make("div", { className: "stage" }, make("section", {}, words(view.rule), words(view.forecast, "forecast"), count, teams(view), computers), entrance())];
 }
