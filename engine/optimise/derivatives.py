@@ -15,6 +15,8 @@ from scipy.sparse import csc_array
 from engine.arrays import Floats, Ints
 from engine.optimise.problem import NO_ROW, Kernel, Problem
 
+_MANY = 100
+
 
 class _Differentiated(NamedTuple):
     value: ca.Function
@@ -38,6 +40,33 @@ def _differentiate(kernel: Kernel, inputs: int, constants: int) -> _Differentiat
         np.array(jacobian.sparsity().get_triplet(), dtype=np.intp),
         np.array(hessian.sparsity().get_triplet(), dtype=np.intp),
     )
+
+
+def _for_all(function: ca.Function, *given: ca.MX) -> ca.MX:
+    """A kernel's function of each column of its arguments.
+
+    With many columns, each of its operations acts on whole rows. CasADi's own map would interpret
+    the function anew for each column, which takes several times as long.
+    """
+    count = given[0].size2()
+    if count < _MANY:
+        return function.map(count)(*given)
+    rows = [ca.horzsplit(argument.T) for argument in given]
+    work: dict[int, ca.MX] = {}
+    found = [ca.MX.zeros(count)] * function.nnz_out(0)
+    for step in range(function.n_instructions()):
+        operation = function.instruction_id(step)
+        takes, gives = function.instruction_input(step), function.instruction_output(step)
+        if operation == ca.OP_INPUT:
+            work[gives[0]] = rows[takes[0]][takes[1]]
+        elif operation == ca.OP_CONST:
+            work[gives[0]] = ca.MX(function.instruction_constant(step))
+        elif operation == ca.OP_OUTPUT:
+            found[gives[1]] = work[takes[0]] + ca.MX.zeros(count)
+        else:
+            apply = ca.MX.binary if len(takes) == 2 else ca.MX.unary
+            work[gives[0]] = apply(operation, *(work[place] for place in takes))
+    return ca.horzcat(*found).T
 
 
 class _Assembly:
@@ -97,13 +126,13 @@ class Derivatives:
             w = ca.reshape(
                 ca.vertcat(y, 0)[(terms.rows % (height + 1)).ravel().tolist()], -1, count
             )
-            rows.add(terms.rows, 0 * terms.rows, kernel.value.map(count)(u, c))
+            rows.add(terms.rows, 0 * terms.rows, _for_all(kernel.value, u, c))
             output, variable = kernel.jacobian_at
-            slopes = kernel.jacobian.map(count)(u, c)
+            slopes = _for_all(kernel.jacobian, u, c)
             jacobian.add(terms.rows[:, output], terms.variables[:, variable], slopes)
             if kernel.hessian_at.size:
                 one, other = (terms.variables[:, side] for side in kernel.hessian_at)
-                bends = kernel.hessian.map(count)(u, c, w)
+                bends = _for_all(kernel.hessian, u, c, w)
                 hessian.add(np.minimum(one, other), np.maximum(one, other), bends)
 
         f, g = ca.dot(x, cost + 0.5 * curvature * x), ca.densify(rows.matrix())
