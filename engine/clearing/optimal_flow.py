@@ -14,6 +14,8 @@ from engine.optimise.ipopt import Ipopt
 from engine.optimise.optimum import Optimum
 from engine.optimise.problem import Solution, marginal_cost
 
+_FAR = 0.03  # of the market's size
+
 
 class OptimalFlow(Clearing):
     """IPOPT on the dispatch problem."""
@@ -28,9 +30,9 @@ class OptimalFlow(Clearing):
         self._ties = Ties(market, self.model)
         self._prices_never_unique = False
 
-    def optimise(self, share: Share, near: Solution | None) -> Optimum | None:
+    def optimise(self, share: Share, near: Solution | None, is_far: bool = False) -> Optimum | None:
         self.model.problem.fix(self.model.share, share)
-        solution = self.ipopt.solve(near)
+        solution = self.ipopt.solve(near, is_far=is_far)
         return self._settled(solution, share) if solution else None
 
     def _settled(self, solution: Solution, share: Share) -> Optimum:
@@ -50,7 +52,8 @@ class OptimalFlow(Clearing):
             within = np.clip(weights, 0, 1)
             x, y, z = ([getattr(solution, part) for solution in solutions] for part in "xyz")
             guess = Solution(np.dot(weights, x), np.dot(within, y), np.dot(within, z))
-        optimum = self.optimise(share, guess)
+        distance = min((np.abs(np.subtract(p.share, share)).max() for p, _ in near), default=0.0)
+        optimum = self.optimise(share, guess, distance > _FAR)
         if optimum is None:
             return None
         if self._prices_never_unique:

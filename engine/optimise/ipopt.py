@@ -13,6 +13,7 @@ from engine.optimise.problem import Problem, Solution
 
 _MODELS_KEPT = 16
 _LAZY_ROUNDS = 4
+_SMALL = 200  # variables: with fewer, a further instance of IPOPT costs more than it saves
 # Rows within these parts of their bounds are watched, and make the watch be widened.
 _CLOSE, _BROKEN = 0.3, 0.02
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level")
@@ -55,6 +56,12 @@ _STRATEGIES: dict[str, dict[str, Any]] = {
         "bound_relax_factor": 1e-8,
         "min_refinement_steps": 1,
     },
+}
+# From afar, a start that hugs the old bounds crawls along them.
+_STRATEGIES["far"] = _STRATEGIES["warm"] | {
+    "max_iter": 50,
+    **{f"warm_start_{part}bound_push": 2e-2 for part in ("", "slack_", "mult_")},
+    **{f"warm_start_{part}bound_frac": 0.2 for part in ("", "slack_")},
 }
 
 
@@ -108,11 +115,14 @@ class Ipopt:
         self.parameters = parameters(problem)
         self._watched: Flags | None = None
 
-    def solve(self, near: Solution | None = None, patient: bool = True) -> Solution | None:
+    def solve(
+        self, near: Solution | None = None, patient: bool = True, is_far: bool = False
+    ) -> Solution | None:
         """The optimum, sought from `near` if given, or None if none was found."""
         problem = self.problem
         fits = near and (len(near.x), len(near.y)) == (len(problem.lower), len(problem.row_lower))
-        if near and fits and (found := self._solve_warm(near)):
+        start = "far" if is_far and len(problem.lower) > _SMALL else "warm"
+        if near and fits and (found := self._solve_warm(near, start)):
             return found
         for strategy in ["cold"] + ["patient"] * patient:
             if found := _run(
@@ -121,7 +131,7 @@ class Ipopt:
                 return found
         return None
 
-    def _solve_warm(self, near: Solution) -> Solution | None:
+    def _solve_warm(self, near: Solution, strategy: str) -> Solution | None:
         """Solve without the lazy rows that are far from binding, until none of them is broken."""
         problem = self.problem
         values = self.derivatives.rows(near.x, self.parameters)
@@ -131,7 +141,7 @@ class Ipopt:
             assert self._watched is not None
             part, watched = self._part, self._watched
             start = {"x0": near.x, "lam_g0": near.y[watched], "lam_x0": near.z}
-            found = _run(self._part_model.instance("warm"), part, self._part_parameters, **start)
+            found = _run(self._part_model.instance(strategy), part, self._part_parameters, **start)
             if found is None:
                 return None
             y = np.zeros(len(watched))

@@ -90,7 +90,12 @@ class Optimum:
         Where equally cheap moves exist, each variable moves in inverse proportion to its damping.
         """
         upper = self.solver.derivatives.upper_hessian(self.raw.x, self.y, self.solver.parameters)
-        hessian = (upper + sparse.triu(upper, 1).T + sparse.diags_array(1e-9 * damping)).tocsc()
+        every = np.arange(len(self.x))
+        (row, column), value = _entries(upper, every, every)
+        off = row != column
+        cells = np.hstack([[row, column], [column[off], row[off]], [every, every]])
+        values = np.concatenate([value, value[off], 1e-9 * damping])
+        hessian = sparse.csc_array((values, tuple(cells)), shape=upper.shape)
         unit = np.zeros((len(self.x), len(to_variables)))
         unit[to_variables, np.arange(len(to_variables))] = 1.0
         pushes = np.vstack([(hessian @ unit)[self.free], (self.jacobian @ unit)[self.binding]])

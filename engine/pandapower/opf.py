@@ -69,7 +69,7 @@ class PandapowerFlow(OptimalFlow):
             max_p_mw=0.0,
         )
 
-    def optimise(self, share: Share, near: Solution | None) -> Optimum | None:
+    def optimise(self, share: Share, near: Solution | None, is_far: bool = False) -> Optimum | None:
         self.model.problem.fix(self.model.share, share)
         self._scale(share)
         return self._read() if self._run() else None
