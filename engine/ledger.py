@@ -1,12 +1,14 @@
 """The ledger: who pays or receives how much, for what. Every money figure comes from it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from math import fsum
 
 import numpy as np
 import pandas as pd
 
-from engine.arrays import ratio
+from engine.arrays import Floats, ints, ratio, sum_by
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.model.market import NEIGHBOUR
 from engine.policies import POLICY_SERVICES
@@ -75,21 +77,31 @@ class Settlement:
     is_as_bid: bool = False  # so that its prices are averages of payments
     invites_gaming: bool = False  # its redispatch, which here nobody anticipates
 
+    @cached_property
+    def _totals(self) -> dict[tuple[str, str], tuple[float, float]]:
+        """By role and service: the amount and the MW. A page asks for these hundreds of times."""
+        totals: dict[tuple[str, str], tuple[float, float]] = {}
+        columns = (self.ledger[name].tolist() for name in ("role", "service", "amount", "mw"))
+        for role, service, amount, mw in zip(*columns, strict=True):
+            before = totals.get((role, service), (0.0, 0.0))
+            totals[role, service] = before[0] + amount, before[1] + mw
+        return totals
+
+    def received(self, roles: Collection[str], services: Collection[str] | None = None) -> float:
+        return fsum(
+            amount
+            for (role, service), (amount, _) in self._totals.items()
+            if role in roles and (services is None or service in services)
+        )
+
     def _received_by(self, *roles: str) -> float:
-        ledger = self.ledger
-        return float(ledger["amount"].to_numpy()[ledger["role"].isin(roles).to_numpy()].sum())
+        return self.received(roles)
 
     def paid_to_generators(self, *services: str) -> float:
-        rows = self.ledger
-        return float(
-            rows["amount"][(rows["role"] == "generator") & rows["service"].isin(services)].sum()
-        )
+        return self.received(["generator"], services)
 
     def paid_by_consumers(self, *services: str) -> float:
-        rows = self.ledger
-        return -float(
-            rows["amount"][(rows["role"] == "load") & rows["service"].isin(services)].sum()
-        )
+        return -self.received(["load"], services)
 
     @property
     def consumer_payment(self) -> float:
@@ -118,14 +130,22 @@ class Settlement:
 
     @property
     def consumed_mwh(self) -> float:
-        ledger = self.ledger
-        taken = ledger["mw"][(ledger["role"] == "load") & ledger["service"].isin(ENERGY)].sum()
-        return float(taken * self.hours)
+        return self.hours * sum(self._totals.get(("load", name), (0, 0))[1] for name in ENERGY)
 
     @property
     def average_price(self) -> float:
         """What loads pay per MWh that they take."""
         return float(ratio(-self._received_by("load"), self.consumed_mwh))
+
+    def by_party(self, roles: Collection[str], names: Sequence[str]) -> Floats:
+        """What each of these parties receives in all."""
+        rows, amounts = self.ledger, dict.fromkeys(names, 0.0)
+        for role, party, amount in zip(
+            *(rows[n].tolist() for n in ("role", "party", "amount")), strict=True
+        ):
+            if role in roles and party in amounts:
+                amounts[party] += amount
+        return np.array([amounts[name] for name in names])
 
     def accounts(self) -> pd.DataFrame:
         """A row per party: role, party, bus, mw, amount, average_price, pool_price,
@@ -135,26 +155,33 @@ class Settlement:
         party's contracts pay off against their allocated cost.
         """
         rows = self.ledger[~self.ledger["role"].isin(["operator", "emitter", "state"])]
-        service, sign = rows["service"], np.where(rows["role"] == "generator", 1.0, -1.0)
-        bilateral = service.isin(["contract", "transfer_charge"])
-        pool = service.isin(ENERGY) & (service != "contract")
-        sums = (
-            rows[["role", "party", "bus", "amount"]]
-            .assign(
-                mw=rows["mw"].where(service.isin(ENERGY) | (rows["role"] == "wheeling"), 0.0),
-                money=rows["amount"] * sign,
-                pool_mw=rows["mw"] * pool,
-                pool_money=rows["amount"] * sign * pool,
-                contract_mw=rows["mw"] * (service == "contract"),
-                contract_money=rows["amount"] * sign * bilateral,
-                gain=rows["amount"] * bilateral - rows["allocated_cost"].fillna(0.0) * sign,
-            )
-            .groupby(["role", "party", "bus"], sort=False, as_index=False, dropna=False)
-            .sum()
+        role, service, mw, amount = (
+            rows[n].to_numpy() for n in ("role", "service", "mw", "amount")
         )
-        return sums[["role", "party", "bus", "mw", "amount"]].assign(
-            average_price=ratio(sums["money"], sums["mw"] * self.hours, np.nan),
-            pool_price=ratio(sums["pool_money"], sums["pool_mw"] * self.hours, np.nan),
-            contract_price=ratio(sums["contract_money"], sums["contract_mw"] * self.hours, np.nan),
-            contract_gain=sums["gain"].where(sums["contract_mw"] > 0),
+        places: dict[tuple[object, ...], int] = {}
+        keys = zip(role, rows["party"].tolist(), rows["bus"].tolist(), strict=True)
+        party = ints(places.setdefault(key, len(places)) for key in keys)
+        sign, is_energy = np.where(role == "generator", 1.0, -1.0), np.isin(service, ENERGY)
+        is_contract = service == "contract"
+        bilateral, pool = is_contract | (service == "transfer_charge"), is_energy & ~is_contract
+
+        def summed(values: Floats) -> Floats:
+            return sum_by(party, values, len(places))
+
+        def price(money: Floats, volume: Floats) -> Floats:
+            return ratio(summed(money * sign), summed(volume) * self.hours, np.nan)
+
+        counted_mw = mw * (is_energy | (role == "wheeling"))
+        gain = summed(amount * bilateral - np.nan_to_num(rows["allocated_cost"].to_numpy()) * sign)
+        first = np.unique(party, return_index=True)[1]
+        return pd.DataFrame(
+            {name: rows[name].array[first] for name in ("role", "party", "bus")}
+            | {
+                "mw": summed(counted_mw),
+                "amount": summed(amount),
+                "average_price": price(amount, counted_mw),
+                "pool_price": price(amount * pool, mw * pool),
+                "contract_price": price(amount * bilateral, mw * is_contract),
+                "contract_gain": np.where(summed(mw * is_contract) > 0, gain, np.nan),
+            }
         )

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from engine.arrays import ratio
 from engine.inputs.rows import RESERVE_SERVICES
 from engine.inputs.scenario import Scenario
@@ -35,15 +37,20 @@ class Bill:
 
 def bill_of(study: Study, settlement: Settlement) -> Bill:
     market, ledger = study.market, settlement.ledger
-    rows = ledger[ledger["role"] == "generator"]
-    units = study.dispatch.generators
-    buyers = units["name"][units["p_mw"] < 0]
-    absorbs = rows["party"].isin(buyers) & rows["service"].isin([*ENERGY, "mark_up"])
-    absorbs &= rows["service"] != "redispatch"
-    paid = rows[~absorbs].groupby("service")["amount"].sum()
-    allocated = float(rows["allocated_cost"].sum())
+    role, party, service, amount, cost = (
+        ledger[name].to_numpy() for name in ("role", "party", "service", "amount", "allocated_cost")
+    )
+    units, is_unit = study.dispatch.generators, role == "generator"
+    buyers = units["name"].to_numpy()[units["p_mw"].to_numpy() < 0]
+    absorbs = is_unit & np.isin(party, buyers) & np.isin(service, [*ENERGY, "mark_up"])
+    absorbs &= service != "redispatch"
+
+    def paid(*services: str) -> float:
+        return float(amount[is_unit & ~absorbs & np.isin(service, services)].sum())
+
+    allocated = float(np.nansum(cost[is_unit]))
     lines = {
-        name: float(paid.get(name, 0.0))
+        name: paid(name)
         for name in (
             "mark_up",
             "transfer_charge",
@@ -60,17 +67,17 @@ def bill_of(study: Study, settlement: Settlement) -> Bill:
     )
     own_cost = own_cost[market.unit_role == "generator"].sum() - lines["fixed_cost"]
     lines |= {
-        "storage": float(ledger["amount"][ledger["role"] == "storage"].sum()),
-        "neighbours": float(ledger["amount"][ledger["role"] == NEIGHBOUR].sum()),
-        "contract": float(paid.get("contract", 0.0)) - allocated,
+        "storage": settlement.received(["storage"]),
+        "neighbours": settlement.received([NEIGHBOUR]),
+        "contract": paid("contract") - allocated,
         "contract_energy": allocated,
         "contract_overcharge": 0.0
         if settlement.integration_error is None
         else float(own_cost - allocated),
-        "reserves": float(paid.reindex(list(RESERVE_SERVICES)).sum()),
+        "reserves": paid(*RESERVE_SERVICES),
         "support": settlement.paid_to_generators(*POLICY_SERVICES),
-        "must_run": -float(ledger["amount"][ledger["service"] == "must_run"].sum()),
-        "absorbing": float(rows["amount"][absorbs].sum()),
+        "must_run": -float(amount[service == "must_run"].sum()),
+        "absorbing": float(amount[absorbs].sum()),
     }
     return Bill(energy=settlement.net_consumer_payment - sum(lines.values()), **lines)
 

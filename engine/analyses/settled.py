@@ -1,8 +1,8 @@
 """All that is shown of one scenario under one rule."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from engine.analyses.bill import Bill, bill_of
@@ -34,18 +34,15 @@ class Settled:
 def settled(ruled: Ruled) -> Settled:
     own, settlement = ruled.stages.final, ruled.settlement
     market, accounts = own.market, settlement.accounts()
-    costs = pd.Series(
-        np.append(own.dispatch.generators["true_cost"], market.total(market.load_cost))
-    )
-    roles, names = (
-        np.append(market.unit_role, market.load_role),
-        market.unit_names + market.load_names,
-    )
-    parties = pd.MultiIndex.from_frame(accounts[["role", "party"]])
-    by_party = costs.groupby([roles, np.array(names, dtype=object)]).sum()
-    accounts["bid_cost"] = (
-        by_party.reindex(parties, fill_value=0.0).to_numpy() * ~parties.duplicated()
-    )
+    costs: dict[tuple[str, str], float] = defaultdict(float)
+    for roles, names, amounts in (
+        (market.unit_role, market.unit_names, own.dispatch.generators["true_cost"]),
+        (market.load_role, market.load_names, market.total(market.load_cost)),
+    ):
+        for role, name, amount in zip(roles.tolist(), names, amounts.tolist(), strict=True):
+            costs[role, name] += amount
+    parties = zip(accounts["role"], accounts["party"], strict=True)
+    accounts["bid_cost"] = [costs.pop(party, 0.0) for party in parties]
     timeline = timeline_of(own, settlement) if own.is_period else None
     return Settled(
         own.dispatch,

@@ -11,6 +11,7 @@ from engine.arrays import Floats, ratio
 from engine.errors import BidlensError
 from engine.game.markets import costs_of, with_offers
 from engine.inputs.scenario import Scenario
+from engine.model.market import NEIGHBOUR
 from engine.rules import rule_named
 from engine.study import Study
 
@@ -36,9 +37,8 @@ class Played(BaseModel):
 def played(market: Scenario, rule: str, offers: Sequence[float] | Floats) -> Played:
     ruled = rule_named(rule).apply(Study(with_offers(market, offers)))
     paid, schedule, costs = ruled.settlement, ruled.stages.schedule, costs_of(market)
-    mw, rows = ruled.stages.final.dispatch.generators["p_mw"].to_numpy(), paid.ledger
-    by_name = rows[rows["role"] == "generator"].groupby("party")["amount"].sum()
-    received = by_name.reindex(schedule.market.unit_names, fill_value=0.0).to_numpy()
+    mw = ruled.stages.final.dispatch.generators["p_mw"].to_numpy()
+    received = paid.by_party(["generator", NEIGHBOUR], schedule.market.unit_names)
     moved = paid.redispatch["redispatch_mw"].to_numpy() if len(paid.redispatch) else 0 * mw
     lists = {
         "offers": offers,

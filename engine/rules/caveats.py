@@ -10,12 +10,11 @@ from engine.wording import amount, listed, money, quantity
 
 def underpaid(study: Study, settlement: Settlement) -> list[str]:
     """A warning about the units that receive less than their output costs."""
-    market, ledger = study.market, settlement.ledger
-    rows = ledger[ledger["role"] == "generator"]
-    received = rows.groupby("party", sort=False)["amount"].sum().reindex(market.unit_names)
+    market = study.market
+    received = settlement.by_party(["generator"], market.unit_names)
     cost = study.dispatch.generators["true_cost"].to_numpy()
     its_cost = "cost" if market.support.deals else "offered cost"
-    short = cost - received.to_numpy()
+    short = (cost - received) * (market.unit_role == "generator")
     noise = CENT + 1e-6 * np.abs(cost)
     noise += (settlement.integration_error or 0.0) * (market.mean(market.sold_mw) > 0)
     losers = [u for u in np.argsort(-short, kind="stable") if short[u] > noise[u]]
@@ -37,13 +36,12 @@ def underpaid(study: Study, settlement: Settlement) -> list[str]:
 
 def overcharged(study: Study, settlement: Settlement) -> list[str]:
     """Warnings about storage that loses money, and bids that pay more than they bid."""
-    market, ledger, found = study.market, settlement.ledger, []
+    market, found = study.market, []
     if market.bids.start == market.stores.stop:
         return []
-    rows = ledger[ledger["role"].isin(["load", "storage"])]
-    received = rows.groupby("party")["amount"].sum().reindex(market.load_names).to_numpy()
+    received = settlement.by_party(["load", "storage"], market.load_names)
     cost = market.total(market.load_cost)
-    short = cost - received
+    short = (cost - received) * (market.load_role != NEIGHBOUR)
     is_short = short > CENT + 1e-6 * np.abs(cost) + (settlement.integration_error or 0.0)
     for which, words in (
         (market.bids, "Some buyers pay more than they bid, by {} in all: {}."),
@@ -57,8 +55,8 @@ def overcharged(study: Study, settlement: Settlement) -> list[str]:
 
 def paying_to_run(study: Study, settlement: Settlement) -> list[str]:
     """Under pay-as-bid, an offer below zero that no policy explains is a payment."""
-    units = study.dispatch.generators[study.market.unit_role == "generator"]
-    paid = -units["true_cost"][units["p_mw"] > 0].clip(upper=0).sum()
+    cost, mw = (study.dispatch.generators[name].to_numpy() for name in ("true_cost", "p_mw"))
+    paid = -cost[(study.market.unit_role == "generator") & (mw > 0)].clip(max=0).sum()
     if not settlement.is_as_bid or paid < CENT:
         return []
     return [
@@ -82,7 +80,7 @@ def on_support(study: Study, settlement: Settlement) -> list[str]:
     covered = [
         u for hedge in market.support.hedges() if hedge.above == -np.inf for u in hedge.units
     ]
-    if (units["true_cost"].iloc[covered] < -CENT).any():
+    if (units["true_cost"].to_numpy()[covered] < -CENT).any():
         found.append(
             "Some units under contracts for difference offered below zero without them. Those "
             "offers are taken as costs, so any older premium behind them continues unseen."
