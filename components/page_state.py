@@ -32,7 +32,8 @@ class PageState:
             except BidlensError as error:
                 self.refused[index] = error
         self.results: dict[str, Any] = {}
-        self.blocked = False  # by a missing result that the page cannot be drawn without
+        self.blocking: list[str] = []  # the missing results that the page cannot be drawn without
+        self.is_heavy = False  # whether any of those will take long
         tabs = list(TABS) if work.export.get("whole") else [work.tab]
         levers = {index: card.levers for index, card in enumerate(work.sheet.cards)}
         self.solved = replace(
@@ -64,8 +65,14 @@ class PageState:
                 else self.services.jobs.fetch(task, self.services.job_rate.allows)
             )
             self.results[task.key] = failure if found is None else found
-            self.blocked |= self.results[task.key] is None and task.part is None
+            if self.results[task.key] is None and task.part is None:
+                self.blocking.append(task.key)
+                self.is_heavy |= task.is_heavy
         return self.results[task.key]
+
+    @property
+    def blocked(self) -> bool:
+        return bool(self.blocking)
 
     @cached_property
     def question(self) -> GuidedQuestion | None:

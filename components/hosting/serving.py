@@ -14,6 +14,7 @@ import waitress
 from flask import Flask
 
 from components.hosting.open_files import YieldingChannel, connection_limit, raise_file_limit
+from components.jobs.tasks import settle_in
 from components.services import Services
 from engine.errors import InputError
 from scenarios.presets import PRESETS, load_preset
@@ -62,6 +63,7 @@ def serve(flask: Flask, services: Services, host: str, port: int) -> None:
             listener.channel_class = YieldingChannel
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     services.jobs.queue.start()
+    settle_in()
     warm_up = threading.Timer(2, lambda: [load_preset(name) for name in PRESETS])
     warm_up.daemon = True
     warm_up.start()

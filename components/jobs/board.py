@@ -4,8 +4,11 @@ Every entry but a result is a lease that expires unless it is renewed. A visitor
 worker that dies and a server that restarts therefore all clean up after themselves.
 """
 
+import threading
 import time
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,6 +36,24 @@ class Standing:
 class Board:
     def __init__(self, store: Store) -> None:
         self.store = store
+        self._waiters: dict[str, set[threading.Event]] = defaultdict(set)
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def watching(self, keys: Sequence[str]) -> Iterator[threading.Event]:
+        """An event that is set when this process ends one of the tasks. Others do so unseen."""
+        ended = threading.Event()
+        with self._lock:
+            for key in keys:
+                self._waiters[key].add(ended)
+        try:
+            yield ended
+        finally:
+            with self._lock:
+                for key in set(keys):
+                    self._waiters[key].discard(ended)
+                    if not self._waiters[key]:
+                        del self._waiters[key]
 
     def result(self, key: str) -> Any:
         return self.store.get(f"result:{key}")
@@ -78,6 +99,9 @@ class Board:
             self.store.set(f"failure:{key}", (time.time(), result), _FAILURE_SECONDS)
         self.store.delete(f"running:{key}")
         self.strike(key)
+        with self._lock:
+            for ended in self._waiters.get(key, ()):
+                ended.set()
 
     def standing(self, keys: Sequence[str], since: float, one_is_enough: bool = False) -> Standing:
         """Failures from before `since` belong to an earlier request, and are ignored."""

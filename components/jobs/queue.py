@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
@@ -29,48 +30,73 @@ class Queue(Protocol):
 
 
 class LocalQueue:
-    """First come, first served, by workers on this machine."""
+    """Workers on this machine. Light tasks go first, and otherwise first come, first served.
+
+    With the first heavy task one more worker starts, which takes only light ones. So a year or a
+    sweep holds up nobody's slider.
+    """
 
     def __init__(self, board: Board, workers: int, job_seconds: float) -> None:
         self._board, self._workers, self._job_seconds = board, workers, job_seconds
         self._waiting: dict[str, Task] = {}
         self._changed = threading.Condition()
-        self._started_in = 0
+        self._started_in = self._running = self._heavy = 0
         self._supervisors: list[Supervisor] = []
+
+    def _add_worker(self, takes_heavy: bool) -> None:
+        self._supervisors.append(supervisor := Supervisor(self._board, self._job_seconds))
+        threading.Thread(target=self._work, args=[supervisor, takes_heavy], daemon=True).start()
 
     def start(self) -> None:
         """Start the workers, unless this process has: a forked server must start its own."""
         with self._changed:
             if self._started_in != os.getpid():
-                self._started_in = os.getpid()
-                self._supervisors = [
-                    Supervisor(self._board, self._job_seconds) for _ in range(self._workers)
-                ]
-                for supervisor in self._supervisors:
-                    threading.Thread(target=self._work, args=[supervisor], daemon=True).start()
+                self._started_in, self._supervisors = os.getpid(), []
+                for _ in range(self._workers):
+                    self._add_worker(takes_heavy=True)
 
     def put(self, task: Task) -> bool:
         self.start()
         with self._changed:
             if len(self._waiting) >= MOST_WAITING and task.key not in self._waiting:
                 return False
+            if task.is_heavy and len(self._supervisors) == self._workers:
+                self._add_worker(takes_heavy=False)
             self._waiting[task.key] = task
-            self._changed.notify()
+            self._changed.notify_all()
         return True
 
     def holds(self, key: str) -> bool:
         return key in self._waiting
 
+    @property
+    def is_at_work(self) -> bool:
+        return bool(self._waiting or self._running)
+
     def has_workers(self) -> bool:
         self.start()
         return any(supervisor.is_alive() for supervisor in self._supervisors)
 
-    def _work(self, supervisor: Supervisor) -> None:
+    def _next(self, takes_heavy: bool) -> str | None:
+        light = (key for key, task in self._waiting.items() if not task.is_heavy)
+        if not takes_heavy:  # with no heavy task running, it would only compete for the cores
+            return next(light, None) if self._heavy else None
+        return next(light, None) or next(iter(self._waiting), None)
+
+    def _work(self, supervisor: Supervisor, takes_heavy: bool) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting)
-                task = self._waiting.pop(next(iter(self._waiting)))
+                key = self._changed.wait_for(lambda: self._next(takes_heavy))
+                task = self._waiting.pop(str(key))
+                self._count(task, 1)
             supervisor.run(task)
+            with self._changed:
+                self._count(task, -1)
+
+    def _count(self, task: Task, change: int) -> None:
+        self._running += change
+        self._heavy += change * task.is_heavy
+        self._changed.notify_all()
 
 
 class Jobs:
@@ -113,3 +139,17 @@ class Jobs:
             if self.board.enlist(key) and not self.queue.holds(key):
                 self.board.strike(key)
         return self.board.standing(keys, since, one_is_enough)
+
+    def awaited(
+        self, keys: Sequence[str], since: float, seconds: float, one_is_enough: bool = False
+    ) -> Standing:
+        """The standing as soon as the tasks are over, or else after so many seconds."""
+        until = time.monotonic() + seconds
+        with self.board.watching(keys) as ended:
+            while True:
+                ended.clear()
+                standing = self.standing(keys, since, one_is_enough)
+                if standing.over or (left := until - time.monotonic()) <= 0:
+                    return standing
+                is_ours = isinstance(self.queue, LocalQueue) and self.queue.is_at_work
+                ended.wait(min(left, 0.4 if is_ours else 0.03))

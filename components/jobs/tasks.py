@@ -49,6 +49,7 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "validation": lambda study, paper: list(PAPERS[paper].checks()),
     "step_study": pay_as_bid.step_study,
 }
+_SLOW = ("sweep", "validation", "step_study")
 # These see a step with the period's own dispatch. The others take it out as an hour of its own.
 _WITHIN_PERIOD = ("settle", "audit")
 
@@ -83,6 +84,12 @@ class Task:
     def name(self) -> str:
         return self.analysis if self.part is None else f"{self.analysis} {self.part}"
 
+    @property
+    def is_heavy(self) -> bool:
+        """Whether it is likely to take more than a fraction of a second."""
+        is_large = self.scenario.steps > 200 or len(self.scenario.buses) > 100
+        return is_large or self.solver != "ipopt" or self.analysis in _SLOW
+
     @classmethod
     def of(cls, analysis: str, column: Column, step: int | None = None, **arguments: Any) -> "Task":
         return cls(analysis, column.scenario, column.solver, arguments, step=step)
@@ -102,6 +109,14 @@ def settling(column: Column, step: int | None = None) -> Task:
 def _study(scenario: Scenario, solver: Solver) -> Study:
     """Kept, so that the tasks on one scenario share its dispatch."""
     return Study(scenario, solver)
+
+
+def settle_in() -> None:
+    """Spare the garbage collector its walks through the libraries that have been loaded."""
+    _study.cache_clear()  # what is frozen is never freed
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
 
 
 def compute(task: Task, progress: Progress = lambda fraction: None) -> Any:

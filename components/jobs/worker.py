@@ -10,7 +10,7 @@ from typing import Any
 
 from components.jobs.board import Board
 from components.jobs.store import StoreError
-from components.jobs.tasks import Failure, Task, run
+from components.jobs.tasks import Failure, Task, run, settle_in
 
 _TICK_SECONDS = 0.2
 _GRACE_SECONDS = 2.0  # for a task to notice that it should stop, before its process is killed
@@ -27,7 +27,8 @@ class _StopError(Exception):
 def _serve(pipe: Any, stop: Any, ready: Any) -> None:
     """The worker process. It ends when the other end of its pipe closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    ready.value, last_sent = 1, 0.0
+    settle_in()
+    ready.value, last_sent, is_warm = 1, 0.0, False
 
     def progress(fraction: float) -> None:
         nonlocal last_sent
@@ -41,6 +42,10 @@ def _serve(pipe: Any, stop: Any, ready: Any) -> None:
         while True:
             if not pipe.poll(_IDLE_SECONDS):
                 from engine.pandapower import audit  # noqa: F401  (slow, so done while idle)
+
+                if not is_warm:
+                    is_warm = True
+                    settle_in()
             task = pipe.recv()
             try:
                 result = run(task, progress)

@@ -15,7 +15,8 @@ _MOST_LINES = 4
 
 def _trouble(now: PageState, index: int) -> Node:
     if not (failure := now.trouble(index)):
-        return None
+        is_shown = any(outcome.index == index for outcome in now.solved.settled)
+        return None if is_shown else html.P([badge(index), " is still being worked out."])
     lines = failure.message.split("\n")
     more = [f"… and {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)
     remedy = button("Try again", {"type": "retry"}) if failure.passing else None

@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from components.actions import perform
 from components.actions.sharing import link_to
 from components.exports.downloads import download
+from components.jobs.store import StoreError
 from components.page import (
     cards,
     dialogs,
@@ -33,6 +34,8 @@ from components.page_state import PageState
 from components.services import Services
 from components.workspace import Workspace
 from engine.errors import BidlensError
+
+_HOLD_SECONDS = 0.8
 
 
 @dataclass(frozen=True)
@@ -160,6 +163,17 @@ def _redrawn(now: PageState, name: str) -> Node:
     )
 
 
+def _once_quick_jobs_end(now: PageState, started: float) -> PageState:
+    """A small market is answered in this request, which saves two more."""
+    if now.blocked and not now.is_heavy:
+        with suppress(StoreError):
+            standing = now.services.jobs.awaited(now.blocking, started, _HOLD_SECONDS)
+            if standing.over:
+                now.work.failures |= standing.failures
+                return PageState(now.work, now.services)
+    return now
+
+
 def respond(services: Services, inbox: dict[str, Any]) -> list[Any]:
     """The regions, the download, the request for jobs, and the new workspace."""
     work, started = _restore(inbox.get("workspace")), time.time()
@@ -169,10 +183,10 @@ def respond(services: Services, inbox: dict[str, Any]) -> list[Any]:
     if work.slide is not None:
         with suppress(BidlensError):  # the room's QR code follows the screen, when it can
             link_to(work, services)
-    now = PageState(work, services)
+    now = _once_quick_jobs_end(PageState(work, services), started)
     request: Any = no_update
     if now.pending != work.pending or (now.pending and now.blocked != work.blocked):
-        request = {"keys": now.pending, "since": started, "any": not now.blocked}
+        request = {"keys": now.blocking or now.pending, "since": started, "any": not now.blocked}
     work.pending, work.blocked, work.failures = now.pending, now.blocked, now.failures
     regions = [_redrawn(now, name) for name in REGIONS]
     file: Any = no_update

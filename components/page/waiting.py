@@ -6,7 +6,6 @@ poll reads their standing from the board.
 """
 
 import secrets
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
@@ -20,7 +19,7 @@ from components.jobs.queue import NO_WORKER, Jobs
 from components.jobs.store import StoreError
 from components.jobs.tasks import Failure
 
-_HOLD_SECONDS = 0.4  # a poll is held this long, so that a result is sent the moment it exists
+_HOLD_SECONDS = 0.8  # a poll is held this long, so that a result is sent the moment it exists
 _MOST_TASKS = 64
 
 
@@ -45,11 +44,11 @@ class BoardManager(BaseBackgroundCallbackManager):
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
         return key
 
-    def _standing(self, job: str) -> Standing:
+    def _standing(self, job: str, seconds: float = 0.0) -> Standing:
         terms, *keys = job.split("_")
         enough, _, since = terms.partition("-")
         try:
-            return self._jobs.standing(keys, int(since) / 1000, one_is_enough=enough == "any")
+            return self._jobs.awaited(keys, int(since) / 1000, seconds, enough == "any")
         except StoreError as error:
             return Standing(over=True, failures=dict.fromkeys(keys, Failure(str(error), True)))
 
@@ -72,12 +71,8 @@ class BoardManager(BaseBackgroundCallbackManager):
         return [str(round(standing.fraction, 3)), self._words(standing)]
 
     def get_result(self, key: str, job: str) -> Any:
-        until, pause = time.monotonic() + _HOLD_SECONDS, 0.01
-        while not (standing := self._standing(key)).over:
-            if time.monotonic() > until:
-                return self.UNDEFINED
-            time.sleep(pause := 0.15 if standing.waiting and pause > 0.02 else pause + 0.003)
-        return self._callback(None, standing)
+        standing = self._standing(key, _HOLD_SECONDS)
+        return self._callback(None, standing) if standing.over else self.UNDEFINED
 
     def job_running(self, job: str) -> bool:
         return True  # a job never ends silently: the callback always gets the last word

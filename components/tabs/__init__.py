@@ -30,13 +30,17 @@ TABS: dict[str, Tab] = {
 }
 
 
-def _settled(column: Column, step: int | None, fetch: Callable[[Task], Any]) -> Any:
+def _settled(
+    column: Column, step: int | None, fetch: Callable[[Task], Any], may_follow: bool
+) -> Any:
     """A period's totals come first where its rule has a quick way to them, and then the rest."""
     task, first_look = settling(column, step), RULES[column.rule].first_look
     usual = {name: spec.default for name, spec in fields_of(RULES[column.rule].settings).items()}
     is_usual = all(column.settings.get(name, usual[name]) == usual[name] for name in first_look)
     scenario = column.scenario
     is_large = scenario.steps > _LONG or (scenario.is_period and len(scenario.buses) > _WIDE)
+    if first_look and may_follow and not scenario.is_period and len(scenario.buses) > _WIDE:
+        return fetch(replace(task, part=0))  # the other columns are shown meanwhile
     if not (first_look and is_usual and step is None and is_large):
         return fetch(task)
     quick = fetch(settling(replace(column, settings={**column.settings, **first_look})))
@@ -54,10 +58,10 @@ def solve_columns(
 ) -> SolvedColumns:
     """The columns, by index, with whatever `fetch` gives for each task that these tabs need."""
     titles, shown = column_titles(list(columns.values())), [TABS[tab] for tab in tabs]
-    outcomes = []
+    outcomes, has_quick = [], not all(RULES[column.rule].first_look for column in columns.values())
     for (index, column), title in zip(columns.items(), titles, strict=True):
         step = step_of(column, options) if all(tab.opens_steps for tab in shown) else None
-        results = {"settle": _settled(column, step, fetch)}
+        results = {"settle": _settled(column, step, fetch, has_quick)}
         results |= {task.name: fetch(task) for tab in shown for task in tab.tasks(column, options)}
         outcomes.append(Outcome(index, title, column, results, step, len(columns)))
     return SolvedColumns(outcomes, options)

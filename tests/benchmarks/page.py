@@ -34,46 +34,66 @@ _PAINTED = """async (kind) => {
 }"""
 
 
-def measure(browser, url, box, chart, kind):
+def edit_times(page, control, chart, moves):
+    """From each key's press to the redrawn chart. A move is a text to enter, or a key."""
+    times = []
+    for text, key in moves:
+        time.sleep(1)
+        while page.evaluate("document.body.matches('.busy')"):
+            time.sleep(0.5)
+        if text:
+            control.fill(text)
+        page.evaluate(_CHANGED, chart)
+        control.press(key)
+        times.append(page.wait_for_function("() => window.took", polling=200).json_value())
+    return times
+
+
+def measure(browser, url, control, chart, moves, kind):
     """Median seconds of opening in a new browser, of an edit, and of a highlight."""
-    opens, edits = [], []
+    opens = []
     for _ in range(5):
         page = Visitor(browser, url).page
         opens.append(page.wait_for_function(_SHOWN, arg=chart).json_value())
         page.context.close()
     page = Visitor(browser, url).page
-    if kind == "ours":
-        page.get_by_role("button", name="Edit column B").click()
-    for value in range(1100, 1135, 5):
-        time.sleep(1)
-        box(page).fill(str(value))
-        page.evaluate(_CHANGED, chart)
-        box(page).press("Enter")
-        edits.append(page.wait_for_function("() => window.took").json_value())
+    page.wait_for_function(_SHOWN, arg=chart)
+    time.sleep(3)
+    edits = edit_times(page, control(page), chart, moves)
     time.sleep(1)
     lights = [page.evaluate(_PAINTED, kind) for _ in range(9)]
+    page.context.close()
     return [statistics.median(times) / 1000 for times in (opens, edits, lights)]
 
 
+def slider(name):
+    return lambda page: page.get_by_role("slider", name=name)
+
+
 def main():
+    chart, keys = '[data-block="bridge"] .cartesianlayer', [("", "ArrowLeft")] * 9
     with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
         browser = launch(playwright)
         with Server(Path(home), AS_SHIPPED, workers=2) as server:
             first = Visitor(browser, server.url).settled()
             link = first.press("Share").page.locator("#link").inner_text()
-            first.context.close()
             time.sleep(10)  # the server and its workers are still importing pandapower
-            chart = '[data-block="money-flow"] .panel:last-child .sankey'
-            ours = measure(
-                browser, link, lambda page: page.get_by_label("Demand", exact=True), chart, "ours"
-            )
-        with Server(
-            Path(home), [sys.executable, "-m", "tests.benchmarks.bare_page", "{port}"]
-        ) as server:
+            ours = measure(browser, link, slider("Demand"), chart, keys, "ours")
+            page = first.act(type="market", value="preset:germany-2024").settled().page
+            time.sleep(10)
+            gas = edit_times(page, slider("Price of Gas")(page), chart, keys[:7])
+            first.context.close()
+        command = [sys.executable, "-m", "tests.benchmarks.bare_page", "{port}"]
+        with Server(Path(home), command) as server:
+            typed = [(str(value), "Enter") for value in range(1100, 1109)]
             bare = measure(
-                browser, server.url, lambda page: page.locator("input#value"), ".bartext", "bare"
+                browser, server.url, lambda p: p.locator("input#value"), ".bartext", typed, "bare"
             )
-    for name, most, mine, theirs in zip(
-        ("link", "edit", "highlight"), (2, 1, 0.1), ours, bare, strict=True
+    for name, mine, theirs, most in (
+        ("link", ours[0], bare[0], 2),
+        ("slider", ours[1], bare[1], 5 * bare[1]),
+        ("gas price", statistics.median(gas) / 1000, bare[1], 25 * bare[1]),
+        ("highlight", ours[2], bare[2], 0.1),
     ):
-        print(f"{name:10}{mine:6.3f} s, bare page {theirs:.3f} s", verdict(name, mine < most))
+        words = f"{name:10}{mine:6.3f} s, bare page {theirs:.3f} s, {mine / theirs:.1f} times"
+        print(words, verdict(name, mine <= most))
