@@ -23,6 +23,7 @@ from engine.errors import InputError
 from engine.model.companies import Owner, owners_of
 from engine.model.market import Market
 from engine.model.offers import Offers
+from engine.model.support import part_under
 from engine.stages import Response, Stages
 from engine.study import Study
 from engine.wording import counted, listed, quantity
@@ -98,7 +99,10 @@ def _profit(market: Market, owner: Owner, price: Floats, mw: Floats, cost: Float
     sold_mw = each(rows(market.per_seller(market.contract_mw * fixed))[:, owner.units].sum(axis=1))
     paid_back = np.zeros(price.shape)
     for hedge in market.support.hedges():
-        own_mw = each(rows(hedge.mw) @ np.isin(hedge.units, owner.units))
+        hedged_mw = hedge.mw
+        if hedge.deal is not None:  # only what is offered can be paid on its output
+            hedged_mw = part_under(market.offers, hedge.deal).capacity_mw[..., hedge.units]
+        own_mw = each(rows(hedged_mw) @ np.isin(hedge.units, owner.units))
         if np.isfinite(hedge.above):
             paid_back += own_mw * (price - hedge.above).clip(0)
         else:

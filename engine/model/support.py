@@ -21,6 +21,7 @@ class Hedge(NamedTuple):
     share: float
     mw: Floats
     above: float
+    deal: int | None  # where the covered MW offer apart from the rest: see `Offers.deal`
 
 
 class Support:
@@ -37,6 +38,10 @@ class Support:
             for place, deal in enumerate(self.deals)
             if hasattr(deal.row, "share") and self._offer(deal, np.zeros(1)) is not None
         ]
+        #: By unit: the share that those deals cover.
+        self.share_apart = np.zeros(len(scenario.generators))
+        for place in self.apart:
+            self.share_apart[self.deals[place].units] += self.deals[place].share
 
     def at(self, steps: Any) -> "Support":
         some = copy(self)
@@ -67,9 +72,7 @@ class Support:
         return self._split(whole, floor_mw) if self.apart else whole
 
     def _split(self, whole: Offers, floor_mw: Floats) -> Offers:
-        covered = np.zeros(whole.owners)
-        for place in self.apart:
-            covered[self.deals[place].units] += self.deals[place].share
+        covered = self.share_apart
         whole = whole.in_blocks(covered > 0)
         assert whole.mark_up is not None
         rest = np.flatnonzero(covered[whole.owner] < 1 - 1e-9)
@@ -134,9 +137,17 @@ class Support:
         return found
 
     def hedges(self) -> Iterator[Hedge]:
-        for deal in self.deals:
+        for place, deal in enumerate(self.deals):
             if deal.policy.hedges_above:
                 above = deal.policy.hedges_above(deal.row)
                 # An option binds its seller whether the unit is available or not.
                 mw = self._capacity_mw if np.isfinite(above) else self._available_mw
-                yield Hedge(deal.units, deal.share, deal.share * mw[..., deal.units], above)
+                apart = place if place in self.apart else None
+                yield Hedge(deal.units, deal.share, deal.share * mw[..., deal.units], above, apart)
+
+
+def part_under(offers: Offers, deal: int) -> Offers:
+    """The offers of the MW that a deal sets apart, or for -1 of all others."""
+    if offers.deal is None:
+        return offers
+    return replace(offers, size_mw=offers.size_mw * (offers.deal == deal))

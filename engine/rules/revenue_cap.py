@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.fields import Declared, Number, Prose, declare
 from engine.ledger import CENT, Settlement
 from engine.model.market import Market
+from engine.model.support import part_under
 from engine.rules.marginal import book_at_nodal_prices
 from engine.rules.rule import Rule
 from engine.study import Study
@@ -59,23 +60,23 @@ def settle(study: Study, settings: Settings) -> Settlement:
     kinds = [unit.technology for unit in study.scenario.generators]
     capped = np.isin(kinds, list(chosen_from(settings.technologies, set(kinds)) or kinds))
     capped &= market.unit_role == "generator"
-    nodal = point.price[..., market.unit_bus]
+    nodal, others = point.price[..., market.unit_bus], part_under(market.offers, -1)
 
     def above_cap(low_mw: Floats, high_mw: Floats) -> Floats:
         """What the MW between two outputs keep beyond both the cap and their own offer."""
 
         def beyond(price: Floats) -> Floats:
             earned, kept = (
-                market.offers.margin(p, low_mw, high_mw)
-                for p in (price, np.minimum(price, settings.cap))
+                others.margin(p, low_mw, high_mw) for p in (price, np.minimum(price, settings.cap))
             )
             return (earned - kept) * capped
 
         whole = beyond(nodal)
         taken = whole.copy()
-        for hedge in market.support.hedges():
+        for hedge in (hedge for hedge in market.support.hedges() if hedge.deal is None):
             left = beyond(np.minimum(nodal, max(hedge.above, settings.cap)))
-            taken[..., hedge.units] -= hedge.share * (whole - left)[..., hedge.units]
+            share = ratio(hedge.share, 1 - market.support.share_apart[hedge.units])
+            taken[..., hedge.units] -= share * (whole - left)[..., hedge.units]
         return taken
 
     taken = above_cap(market.sold_mw, point.output_mw)

@@ -119,3 +119,10 @@ def test_congestion_and_pay_as_bid_are_refused_by_name():
         strategic(bottleneck(generators=units))
     with pytest.raises(InputError, match="no single answer"):
         strategic(owned(STACK, "AB", 500), "pay_as_bid")
+
+
+@pytest.mark.parametrize("more", [{}, {"value_of_lost_load": 1000}])
+def test_a_contract_on_the_output_of_a_unit_that_cannot_run_is_no_cover(more):
+    idle = [{"generator": "G2", "strike": 20}]
+    market = owned([(100, 10), (100, 50), (60, 10)], "AA ", 100, difference_contracts=idle, **more)
+    assert strategic(market).step_prices == [300]

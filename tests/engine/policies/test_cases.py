@@ -201,3 +201,25 @@ def test_the_cap_leaves_alone_what_is_handed_back_already():
 def test_a_faulty_policy_is_named_by_its_row(change, words):
     with pytest.raises(InputError, match=words):
         bidlens.change(iberia(0), **change)
+
+
+@pytest.mark.parametrize(
+    ("cost", "strike", "option_share", "taken"),
+    [
+        (50, 60, 0, 50 * 70),  # the free half keeps its own offer
+        (50, 40, 0, 50 * 70),  # the covered half does not run
+        (130, 140, 0, 0),  # the free half does not run
+        (50, 60, 0.5, 50 * 50),  # an option hands back the free half's price above 100
+    ],
+)
+def test_the_cap_takes_only_from_the_part_that_is_not_paid_on_output(
+    cost, strike, option_share, taken
+):
+    market = one_bus(
+        [(100, cost), (200, 120)],
+        150,
+        difference_contracts=[{"generator": "G1", "strike": strike, "share": 0.5}],
+        reliability_options=[{"generator": "G1", "strike": 100, "share": option_share}],
+    )
+    paid = bidlens.settle(market, "revenue_cap", cap=30)
+    assert amounts(paid, "revenue_cap").get("G1", 0) == approx(-taken)
