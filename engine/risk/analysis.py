@@ -14,6 +14,7 @@ from engine.risk.one_bus import outlook_at_one_bus
 from engine.risk.outlook import Outlook, consumer_figures
 from engine.risk.theorem import Statement, check_theorem, outside_theorem
 from engine.study import Study, once_per_study
+from engine.wording import listed
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,12 @@ def analyse(study: Study, belief: Belief = "equilibrium") -> Risk:
     if study.stated.grid.neighbour.any():
         raise InputError(
             "The risk analysis does not model neighbours. Unmark their buses to run it."
+        )
+    if deals := study.stated.support.deals:
+        policies = listed(list(dict.fromkeys(deal.policy.title.lower() for deal in deals)))
+        raise InputError(
+            f"The risk analysis does not model {policies}: it would leave out what they pay, and "
+            "so misstate bills and profits. Remove them to run it."
         )
     if belief not in BELIEFS:
         raise InputError(f"Unknown offers “{belief}”. Choose {' or '.join(BELIEFS)}.")
