@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, each, floats, ratio
+from engine.errors import InputError
 from engine.inputs.policy_checks import Deal, deals_of
 from engine.inputs.scenario import Scenario
 from engine.model.offers import Offers
 from engine.policies.policy import FuelPrices, Sale
+from engine.wording import listed
 
 
 class Hedge(NamedTuple):
@@ -111,18 +113,21 @@ class Support:
     def payments(
         self, offers: Offers, output_mw: Floats, pool_price: Floats, paid: Floats | None
     ) -> dict[str, Floats]:
-        """By service and unit. Prices are by unit too, and with no `paid` each gets its offer."""
+        """By service and unit. Prices are by unit too, and a missing `paid` is its own offer."""
         found: dict[str, Floats] = {}
-        mw = offers.fill(output_mw) if self.apart or paid is None else output_mw
+        paid = np.full(output_mw.shape, np.nan) if paid is None else paid
+        as_bid = np.isnan(paid)
+        mw = offers.fill(output_mw) if self.apart or as_bid.any() else output_mw
         for place, deal in enumerate(self.deals):
             units, share, is_apart = deal.units, deal.share, place in self.apart
             own_mw = mw * (offers.deal == place) if is_apart else mw
             covered_mw = offers.total(own_mw) if is_apart else output_mw * share
             price = paid
-            if price is None:
+            if as_bid.any():
                 sold_mw = offers.total(own_mw)
                 mean = ratio(offers.total(offers.segment_cost(own_mw)), sold_mw)
-                price = np.where(sold_mw > 1e-6, mean, offers.incremental(output_mw))
+                offer = np.where(sold_mw > 1e-6, mean, offers.incremental(output_mw))
+                price = np.where(as_bid, offer, paid)
             sale = Sale(
                 price[..., units],
                 pool_price[..., units],
@@ -135,6 +140,23 @@ class Support:
             for service, amount in deal.policy.payments(deal.row, sale).items():
                 found.setdefault(service, np.zeros(output_mw.shape))[..., units] += amount
         return found
+
+    def paid_to_sellers(self, sold_mw: Floats, output_mw: Floats, received: Floats) -> Floats:
+        """As bid: the price per MWh of units that are supported on output and sell by contract.
+
+        Their offer is not what they are paid. It is NaN for all other units.
+        """
+        sells = (sold_mw > 0) & (self.share_apart > 0)
+        for deal in (self.deals[place] for place in self.apart):
+            own = [unit for unit in deal.units if sells[..., unit].any()]
+            if own and deal.share < 1:
+                raise InputError(
+                    "Pay-as-bid is not settled where a contract for difference on output covers "
+                    "only a share of a unit that also sells by contract: "
+                    f"{listed([self._scenario.generators[u].name for u in own], 3)}. Nothing says "
+                    "which MW were sold. Cover the whole unit, or split it in two."
+                )
+        return np.where(sells & (output_mw > 1e-6), ratio(received, output_mw), np.nan)
 
     def hedges(self) -> Iterator[Hedge]:
         for place, deal in enumerate(self.deals):

@@ -90,6 +90,22 @@ def on_support(study: Study, settlement: Settlement) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def at_the_floor(study: Study, settlement: Settlement) -> list[str]:
+    """Pay-as-bid averages offers into its prices, so it feels a floor that sets no price."""
+    market, offers = study.market, study.market.offers
+    has_charges = settlement.integration_error is not None and len(settlement.contracts)
+    if offers.mark_up is None or not (settlement.is_as_bid or has_charges):
+        return []
+    floor = market.scenario.price_floor
+    is_floored = (offers.price <= floor) & (offers.mark_up < 0)
+    words = (
+        f"Supported units offer the price floor of {quantity(floor)} {market.scenario.currency}"
+        "/MWh, which pay-as-bid averages into its prices. So that arbitrary floor moves all that "
+        "is settled at them: each load's part, transfer charges, storage and trade with neighbours."
+    )
+    return [words] * bool((offers.fill(study.point.output_mw) * is_floored > 1e-6).any())
+
+
 def negative_bill(study: Study, settlement: Settlement) -> list[str]:
     if settlement.net_consumer_payment > -CENT:
         return []

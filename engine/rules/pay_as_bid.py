@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from engine.arrays import ratio
+from engine.arrays import Floats, ratio
 from engine.book import Book, contract_prices
 from engine.fields import Declared, declare
 from engine.inputs.scenario import ORDERS, Order
@@ -99,6 +99,14 @@ def book_along(study: Study, path: Path) -> Book:
     return book
 
 
+def paid_to_sellers(study: Study, path: Path, gain: Floats | float = 0.0) -> Floats:
+    """See `Support.paid_to_sellers`. `gain` is what raised offers add."""
+    market, point = study.market, study.point
+    contracts = market.per_seller(contract_prices(market, point.price) * market.contract_mw)
+    received = path.totals.revenue.sum(axis=0) + contracts + gain
+    return market.support.paid_to_sellers(market.sold_mw, point.output_mw, received)
+
+
 def settle(study: Study, settings: Settings) -> Settlement:
     """Town pays 10 for 100 MW and 40 for 50, and the operator keeps nothing:
 
@@ -111,6 +119,7 @@ def settle(study: Study, settings: Settings) -> Settlement:
     along = pd.DataFrame(path.prices, index=path.position, columns=market.grid.numbers)
     return book_along(study, path).close(
         path.totals.price[POOL],
+        paid_to_sellers(study, path) if market.support.apart else None,
         is_as_bid=True,
         integration_error=path.error,
         path_prices=along.loc[:, market.live].rename_axis("position").reset_index(),

@@ -6,6 +6,7 @@ from engine.arrays import Floats, each, ratio
 from engine.fields import declare
 from engine.ledger import Settlement
 from engine.model.market import NEIGHBOUR, POOL
+from engine.path.unbundling import Path
 from engine.risk.analysis import outlook_of
 from engine.risk.offers import BELIEFS, Belief, foreseen_gains
 from engine.risk.outlook import Outlook
@@ -64,19 +65,21 @@ def settle(study: Study, settings: Settings) -> Settlement:
     )
     return book.close(
         path_price + each(per_mwh),
-        _paid(study, energy) if market.support.deals else None,
+        _paid(study, path, energy) if market.support.deals else None,
         integration_error=path.error,
         warnings=warnings,
         notes=notes,
     )
 
 
-def _paid(study: Study, gain: Floats) -> Floats:
+def _paid(study: Study, path: Path, gain: Floats) -> Floats:
     """For each unit's pool MWh. One that sells none is taken to be paid the marginal price."""
     market, point = study.market, study.point
     cost = market.offers.cost(point.output_mw) - market.offers.cost(market.sold_mw)
     mw = point.output_mw - market.sold_mw
-    return np.where(mw > 1e-6, ratio(cost + gain, mw), point.price[..., market.unit_bus])
+    in_pool = np.where(mw > 1e-6, ratio(cost + gain, mw), point.price[..., market.unit_bus])
+    in_all = pay_as_bid.paid_to_sellers(study, path, gain)
+    return np.where(np.isnan(in_all), in_pool, in_all)
 
 
 def _over_the_range(study: Study, outlook: Outlook, belief: Belief) -> list[str]:

@@ -39,7 +39,8 @@ def settle(study: Study, settings: Declared) -> Settlement:
     book.settle_reserves(market.reserves.cost(point.reserve_mw), point.reserve_mw)
     book.pay_generators("fixed_cost", market.fixed_cost)
     book.share_among_loads("fixed_cost", market.fixed_cost.sum())
-    return book.close(no_charge + price, is_as_bid=True)
+    paid = market.support.paid_to_sellers(market.sold_mw, point.output_mw, contracted + pool)
+    return book.close(no_charge + price, paid, is_as_bid=True)
 
 
 RULE = Rule(

@@ -10,7 +10,14 @@ from engine.errors import InputError
 from engine.fields import Declared
 from engine.inputs.validation import parse_settings
 from engine.ledger import Settlement
-from engine.rules.caveats import negative_bill, on_support, overcharged, paying_to_run, underpaid
+from engine.rules.caveats import (
+    at_the_floor,
+    negative_bill,
+    on_support,
+    overcharged,
+    paying_to_run,
+    underpaid,
+)
 from engine.rules.step_by_step import step_by_step
 from engine.stages import Stages
 from engine.study import Study, once_per_study
@@ -91,7 +98,7 @@ class Rule:
             settlement = step_by_step(own, lambda hour: rule.function(hour, given))
         else:
             settlement = rule.function(stages if rule.stages else own, given)
-        checks = (underpaid, overcharged, paying_to_run, on_support, negative_bill)
+        checks = (underpaid, overcharged, paying_to_run, on_support, at_the_floor, negative_bill)
         warnings = [
             *stages.response.warnings,
             *own.dispatch.warnings,

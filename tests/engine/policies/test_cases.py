@@ -6,6 +6,8 @@ from pytest import approx
 import bidlens
 from engine.errors import InputError
 from engine.inputs.scenario import TABLES
+from engine.risk.analysis import analyse
+from engine.study import Study
 from tests.markets import amounts, bottleneck, one_bus
 
 DESIGNS = list(TABLES["difference_contracts"].fields["design"].choices)
@@ -223,3 +225,36 @@ def test_the_cap_takes_only_from_the_part_that_is_not_paid_on_output(
     )
     paid = bidlens.settle(market, "revenue_cap", cap=30)
     assert amounts(paid, "revenue_cap").get("G1", 0) == approx(-taken)
+
+
+AS_BID = ["pay_as_bid", "pay_as_bid_adapted", "pay_as_bid_pro_rata"]
+
+
+def supported_seller(share=1.0, **more):
+    return one_bus(
+        [(100, 0), (100, 80)],
+        150,
+        difference_contracts=[{"generator": "G1", "strike": 60, "share": share}],
+        contracts=[{"seller": "G1", "buyer": "Town", "mw": 50, "price": 33}],
+        **more,
+    )
+
+
+@pytest.mark.parametrize("rule", AS_BID)
+@pytest.mark.parametrize("more", [{}, {"price_floor": -100}, {"profiles": {"Flat": [1, 1]}}])
+def test_as_bid_a_seller_by_contract_is_topped_up_to_the_strike_and_no_further(rule, more):
+    market = supported_seller(**more)
+    paid = bidlens.settle(market, rule)
+    assert amounts(paid)["G1"] == approx(6000 * market.steps, abs=0.1)
+    assert any("arbitrary floor" in words for words in paid.warnings)
+
+
+@pytest.mark.parametrize("rule", AS_BID)
+def test_as_bid_a_seller_that_is_supported_in_part_is_refused(rule):
+    with pytest.raises(InputError, match="only a share of a unit that also sells by contract: G1"):
+        bidlens.settle(supported_seller(0.5), rule)
+
+
+def test_the_risk_analysis_refuses_what_it_would_leave_out():
+    with pytest.raises(InputError, match="does not model contracts for difference"):
+        analyse(Study(supported_seller()))
