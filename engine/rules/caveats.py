@@ -93,15 +93,18 @@ def on_support(study: Study, settlement: Settlement) -> list[str]:
 def at_the_floor(study: Study, settlement: Settlement) -> list[str]:
     """Pay-as-bid averages offers into its prices, so it feels a floor that sets no price."""
     market, offers = study.market, study.market.offers
-    has_charges = settlement.integration_error is not None and len(settlement.contracts)
-    if offers.mark_up is None or not (settlement.is_as_bid or has_charges):
+    # Adapted offers undo it for energy in the pool, but not for contracts or options.
+    has_options = any(np.isfinite(hedge.above) for hedge in market.support.hedges())
+    remains = has_options or len(settlement.contracts)
+    is_felt = settlement.is_as_bid or (settlement.integration_error is not None and remains)
+    if offers.mark_up is None or not is_felt:
         return []
     floor = market.scenario.price_floor
     is_floored = (offers.price <= floor) & (offers.mark_up < 0)
     words = (
         f"Supported units offer the price floor of {quantity(floor)} {market.scenario.currency}"
         "/MWh, which pay-as-bid averages into its prices. So that arbitrary floor moves all that "
-        "is settled at them: each load's part, transfer charges, storage and trade with neighbours."
+        "is settled at them: each load's part, transfer charges, options, storage and neighbours."
     )
     return [words] * bool((offers.fill(study.point.output_mw) * is_floored > 1e-6).any())
 

@@ -258,3 +258,10 @@ def test_as_bid_a_seller_that_is_supported_in_part_is_refused(rule):
 def test_the_risk_analysis_refuses_what_it_would_leave_out():
     with pytest.raises(InputError, match="does not model contracts for difference"):
         analyse(Study(supported_seller()))
+
+
+@pytest.mark.parametrize("options", [[], [{"generator": "G2", "strike": 20}]])
+def test_adapted_offers_leave_the_floor_in_what_options_pay_back(options):
+    market = bidlens.change(supported_seller(), contracts=[], reliability_options=options)
+    warnings = bidlens.settle(market, "pay_as_bid_adapted").warnings
+    assert any("arbitrary floor" in words for words in warnings) == bool(options)
