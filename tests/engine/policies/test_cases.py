@@ -6,6 +6,8 @@ from pytest import approx
 import bidlens
 from engine.errors import InputError
 from engine.inputs.scenario import TABLES
+from engine.risk.analysis import analyse
+from engine.study import Study
 from tests.markets import amounts, bottleneck, one_bus
 
 DESIGNS = list(TABLES["difference_contracts"].fields["design"].choices)
@@ -201,3 +203,65 @@ def test_the_cap_leaves_alone_what_is_handed_back_already():
 def test_a_faulty_policy_is_named_by_its_row(change, words):
     with pytest.raises(InputError, match=words):
         bidlens.change(iberia(0), **change)
+
+
+@pytest.mark.parametrize(
+    ("cost", "strike", "option_share", "taken"),
+    [
+        (50, 60, 0, 50 * 70),  # the free half keeps its own offer
+        (50, 40, 0, 50 * 70),  # the covered half does not run
+        (130, 140, 0, 0),  # the free half does not run
+        (50, 60, 0.5, 50 * 50),  # an option hands back the free half's price above 100
+    ],
+)
+def test_the_cap_takes_only_from_the_part_that_is_not_paid_on_output(
+    cost, strike, option_share, taken
+):
+    market = one_bus(
+        [(100, cost), (200, 120)],
+        150,
+        difference_contracts=[{"generator": "G1", "strike": strike, "share": 0.5}],
+        reliability_options=[{"generator": "G1", "strike": 100, "share": option_share}],
+    )
+    paid = bidlens.settle(market, "revenue_cap", cap=30)
+    assert amounts(paid, "revenue_cap").get("G1", 0) == approx(-taken)
+
+
+AS_BID = ["pay_as_bid", "pay_as_bid_adapted", "pay_as_bid_pro_rata"]
+
+
+def supported_seller(share=1.0, **more):
+    return one_bus(
+        [(100, 0), (100, 80)],
+        150,
+        difference_contracts=[{"generator": "G1", "strike": 60, "share": share}],
+        contracts=[{"seller": "G1", "buyer": "Town", "mw": 50, "price": 33}],
+        **more,
+    )
+
+
+@pytest.mark.parametrize("rule", AS_BID)
+@pytest.mark.parametrize("more", [{}, {"price_floor": -100}, {"profiles": {"Flat": [1, 1]}}])
+def test_as_bid_a_seller_by_contract_is_topped_up_to_the_strike_and_no_further(rule, more):
+    market = supported_seller(**more)
+    paid = bidlens.settle(market, rule)
+    assert amounts(paid)["G1"] == approx(6000 * market.steps, abs=0.1)
+    assert any("arbitrary floor" in words for words in paid.warnings)
+
+
+@pytest.mark.parametrize("rule", AS_BID)
+def test_as_bid_a_seller_that_is_supported_in_part_is_refused(rule):
+    with pytest.raises(InputError, match="only a share of a unit that also sells by contract: G1"):
+        bidlens.settle(supported_seller(0.5), rule)
+
+
+def test_the_risk_analysis_refuses_what_it_would_leave_out():
+    with pytest.raises(InputError, match="does not model contracts for difference"):
+        analyse(Study(supported_seller()))
+
+
+@pytest.mark.parametrize("options", [[], [{"generator": "G2", "strike": 20}]])
+def test_adapted_offers_leave_the_floor_in_what_options_pay_back(options):
+    market = bidlens.change(supported_seller(), contracts=[], reliability_options=options)
+    warnings = bidlens.settle(market, "pay_as_bid_adapted").warnings
+    assert any("arbitrary floor" in words for words in warnings) == bool(options)
