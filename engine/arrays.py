@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+_FEW = 10_000  # cells, up to which a dense product is the quicker
+
 
 def floats(rows: Iterable[Any], field: str, blank: float = 0.0) -> Floats:
     """One field of every row, with `blank` standing for None."""
@@ -32,6 +34,8 @@ def sum_by(group: Ints, values: ArrayLike, count: int) -> Floats:
         return np.bincount(group, weights=numbers, minlength=count).astype(float)
     if len(group) == count and (group == np.arange(count)).all():
         return numbers.copy()
+    if len(group) * count <= _FEW and np.isfinite(numbers.sum()):
+        return numbers @ (group[:, None] == np.arange(count)).astype(float)
     members = csc_array((np.ones(len(group)), (np.arange(len(group)), group)), (len(group), count))
     return np.ascontiguousarray(numbers @ members)
 

@@ -233,7 +233,7 @@ def contract_prices(market: Market, bus_price: Floats) -> Floats:
     bases = [deal.price for deal in market.scenario.contracts]
     price = np.array([0.0 if isinstance(basis, str) else basis for basis in bases])
     if "incremental_cost" in bases:
-        cost = market.offers.incremental(market.sold_mw)[..., market.seller]
+        cost = market.offers.at_cost.incremental(market.sold_mw)[..., market.seller]
         price = np.where([basis == "incremental_cost" for basis in bases], cost, price)
     indexed = np.array([basis == "nodal_price" for basis in bases], dtype=bool)
     return np.where(indexed, bus_price[..., market.unit_bus[market.seller]], price)

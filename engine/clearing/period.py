@@ -116,7 +116,7 @@ def clear_period(
             pass
 
     stated = linear.state(market)
-    found = plan_storage(linear, stated, by_merit_order(linear, stated)[1], plan, progress)
+    found = plan_storage(linear, stated, *by_merit_order(linear, stated), plan, progress)
     if found is None:
         try:
             clear_apart(market, linear, progress)  # storage may stand idle, so this fails too

@@ -100,16 +100,25 @@ def _solve_window(
 
 
 def plan_storage(
-    linear: Linear, stated: Stated, watched: Flags, plan: StorageUse | None, progress: Progress
+    linear: Linear,
+    stated: Stated,
+    guess: Solved,
+    watched: Flags,
+    plan: StorageUse | None,
+    progress: Progress,
 ) -> tuple[Solved, StorageUse, list[str]] | None:
     """The dispatch, the storage's part in it and the method in words; None if it is infeasible.
 
-    With a `plan`, storage departs from it only where the network demands.
+    With a `plan`, storage departs from it only where the network demands. `guess` has the prices
+    without storage.
     """
     market, problem = stated.market, _with_storage(linear, stated, plan)
     start, steps = floats(market.scenario.storage, "start_mwh"), len(problem.lower)
     count, (rows, width) = len(start), stated.problem.matrix.shape
     watched = np.hstack([watched, np.zeros((steps, count), bool)])
+    # Costs less those prices have the same optimum, and the solver then starts close to it.
+    prices = np.hstack([guess.y, np.zeros((steps, count))])
+    problem = replace(problem, cost=problem.cost - prices @ problem.matrix)
     x, y, sliced = np.zeros(problem.lower.shape), np.zeros(problem.row_lower.shape), False
     for kept, seen in dict.fromkeys([_windows(market), (steps, steps)]):
         first = 0
@@ -127,7 +136,11 @@ def plan_storage(
             use = StorageUse(parts[:, 0], parts[:, 1], x[:, -count:])
             notes = [_in_windows(kept * market.step_hours)] * (kept < steps)
             notes += [_in_slices(stated.problem, market.scenario.currency)] if sliced else []
-            return Solved(x[:, :width].copy(), y[:, :rows].copy(), np.ones(steps, bool)), use, notes
+            return (
+                Solved(x[:, :width].copy(), y[:, :rows] + guess.y, np.ones(steps, bool)),
+                use,
+                notes,
+            )
     return None
 
 

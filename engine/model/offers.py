@@ -101,6 +101,13 @@ class Offers:
         by_step = {n: v for n in _BY_STEP if (v := getattr(self, n)) is not None and v.ndim > 1}
         return replace(self, **{name: values[steps] for name, values in by_step.items()})
 
+    @property
+    def at_cost(self) -> "Offers":
+        """The same segments in the same order, each at its true cost."""
+        if self.mark_up is None:
+            return self
+        return replace(self, price=self.price - self.mark_up, mark_up=None)
+
     def above_cost(self, output_mw: Floats) -> Floats:
         """By owner: the offered cost of this output, less its true cost."""
         if self.mark_up is None:

@@ -11,6 +11,11 @@ from engine.arrays import Flags, Floats, Ints, sum_by
 TOLERANCE = 1e-6
 # How many steps make one programme: larger ones share the overhead, and smaller ones solve faster.
 _VARIABLES_AT_ONCE = {"linear": 2500, "quadratic": 60}
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,  # Devex
+}
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,7 @@ def solve(problem: Steps, watched: Flags) -> Solved | None:
         return None if problem.broken(x).any() else Solved(x, y, np.ones(len(x), bool))
     column = np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1)
     highs, none = highspy.Highs(), np.empty(0, np.int32)
-    for option, value in (("output_flag", False), ("presolve", "off")):
+    for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
     bounds = problem.lower[free], problem.upper[free]
     highs.addCols(size, problem.cost[free], *bounds, 0, none, none, np.empty(0))

@@ -265,3 +265,10 @@ def test_adapted_offers_leave_the_floor_in_what_options_pay_back(options):
     market = bidlens.change(supported_seller(), contracts=[], reliability_options=options)
     warnings = bidlens.settle(market, "pay_as_bid_adapted").warnings
     assert any("arbitrary floor" in words for words in warnings) == bool(options)
+
+
+def test_a_contract_at_incremental_cost_is_not_priced_at_the_floor():
+    sale = {"seller": "G1", "buyer": "Town", "mw": 20}
+    deal = {"generator": "G1", "strike": 60}
+    market = one_bus([(50, 10), (100, 40)], 80, contracts=[sale], difference_contracts=[deal])
+    assert bidlens.settle(market).contracts["price"].tolist() == [10]

@@ -53,7 +53,9 @@ def test_the_books_balance_and_gains_add_up_to_what_is_saved(seed):
             assert paid.merchandising_surplus == approx(0, abs=0.5 + (paid.integration_error or 0))
         served = [-o.accounts.query("role == 'load'")["bid_cost"].sum() for o in (before, after)]
         saved = before.dispatch.production_cost - after.dispatch.production_cost
-        assert gains_over(before, after).sum() == approx(saved + served[1] - served[0], abs=1e-2)
+        assert sum(gains_over(before, after).values()) == approx(
+            saved + served[1] - served[0], abs=1e-2
+        )
 
 
 @pytest.mark.parametrize("seed", range(6))
