@@ -12,6 +12,7 @@ window.bidlens = window.bidlens || {};
   let sliding = null; // the latest place of a slider, while the page works on an earlier one
   let slid = "";
   let sequence = 0;
+  let restTimer = null;
   let messageTimer = null;
   let gridLoaded = !document.getElementById("grid-script");
 
@@ -33,13 +34,17 @@ window.bidlens = window.bidlens || {};
 
   function send() {
     if (sliding && !sent && !workspace.blocked) [waiting, sliding] = [[...waiting, sliding], null];
-    const isAsking = Boolean(sent || waiting.length || sliding);
+    const isAsking = Boolean(sent || waiting.length || sliding || workspace?.in_brief);
     document.body.classList.toggle("asking", isAsking);
     if (!isAsking) document.dispatchEvent(new Event("bidlens:rest"));
+    clearTimeout(restTimer);
+    if (!sent && !waiting.length && workspace?.in_brief && !workspace.blocked) restTimer = setTimeout(bidlens.act, 300, { type: "redraw" });
     if (sent || !waiting.length) return;
     if (workspace && !gridLoaded) return loadGrid();
     [sent, waiting] = [waiting, []];
-    dash_clientside.set_props("inbox", { data: { workspace, actions: sent, address: location.origin + root, sequence: ++sequence } });
+    // At the top of the page, a slider redraws the first screen. The rest follows once it stops.
+    const in_brief = scrollY < 200 && sent.every(({ type }) => type === "slide" || (type === "finished" && workspace.in_brief));
+    dash_clientside.set_props("inbox", { data: { workspace, in_brief, actions: sent, address: location.origin + root, sequence: ++sequence } });
   }
 
   bidlens.act = function (action) {
@@ -108,6 +113,7 @@ window.bidlens = window.bidlens || {};
     if (!gridLoaded) setTimeout(loadGrid, 1500);
     page.toggle("busy", workspace.pending.length > 0);
     page.toggle("outdated", workspace.blocked);
+    page.toggle("in-brief", workspace.in_brief);
     page.toggle("editing", workspace.editing !== null);
     const dialog = document.getElementById("dialog");
     if (!waiting.length) {

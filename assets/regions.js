@@ -10,7 +10,13 @@
     return React.createElement(node.type.toLowerCase(), props, ...inside);
   }
 
-  widgets.Region = ({ id, spec, tag, attributes }) => React.createElement(tag, { id, ...attributes }, build(spec ?? null));
+  widgets.Region = function ({ id, spec, tag, attributes }) {
+    const rest = React.useRef();
+    if (id !== "results" || !Array.isArray(spec)) return React.createElement(tag, { id, ...attributes }, build(spec ?? null));
+    // The results are a first screen and the rest, which may be left as it is while a slider moves.
+    if (spec[1] !== "as it is") rest.current = build(spec[1]);
+    return React.createElement(tag, { id, ...attributes }, build(spec[0]), rest.current);
+  };
 
   widgets.Plot = function ({ spec: { figure, height, still } }) {
     const element = React.useRef();

@@ -108,6 +108,12 @@ class PageState:
         return sorted(blocks, key=lambda block: isinstance(block, Note) or block.name != first)
 
     @cached_property
+    def lead(self) -> list[Block]:
+        """The first row, if the browser asks for no more and the tab can draw it alone."""
+        is_usual = self.work.slide is None and not (self.question and self.question.chart)
+        return TABS[self.work.tab].lead(self.solved) if self.work.in_brief and is_usual else []
+
+    @cached_property
     def listed_tabs(self) -> list[str]:
         return [
             name

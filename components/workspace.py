@@ -74,6 +74,7 @@ class Workspace(BaseModel):
     address: str = ""  # of the page, as the browser sees it
 
     pending: list[str] = []  # keys of the tasks that the page waits for
+    in_brief: bool = False  # whether only the first row is drawn, and the rest is to follow
     blocked: bool = False  # whether what the page shows is out of date until they are done
     failures: dict[str, Failure] = {}  # by task key; the server keeps none
     shown: dict[str, str] = {}  # by region of the page: a hash of what it shows

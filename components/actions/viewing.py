@@ -56,6 +56,11 @@ def finished(
 
 
 @action
+def redraw(work: Workspace, services: Services) -> None:
+    """Changes nothing: the page asks for what it left undrawn while a slider moved."""
+
+
+@action
 def cancel(work: Workspace, services: Services) -> None:
     work.failures |= dict.fromkeys(work.pending, Failure("Cancelled.", passing=True))
     work.export = {}

@@ -14,6 +14,7 @@ from components.results.positions import negligible
 from engine.analyses.bill import consumer_lines, household_lines
 
 USUAL_KWH = 3500.0
+_MOST_CAUSES = 4
 VIEWS = {"total": "In total", "per_mwh": "Per MWh", "household": "For a household"}
 _NET, _SURPLUS, _GROSS = "Net bill", "Operator's surplus", "Consumers pay"
 
@@ -21,12 +22,13 @@ _NET, _SURPLUS, _GROSS = "Net bill", "Operator's surplus", "Consumers pay"
 def _steps(outcomes: Sequence[Outcome]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """By row and other column, the change against the first: every cause, and those that fit."""
     base, others = outcomes[0], outcomes[1:]
-    causes = pd.DataFrame(
-        {o.label: pd.Series(changes_by_cause(base, o), dtype=float) for o in others}
-    )
-    causes = causes.fillna(0.0).rename(CAUSES)
-    ranked = causes.abs().max(axis=1).sort_values(ascending=False, kind="stable")
-    shown = drawing.with_rest(causes, drawing.largest(ranked, 4), "Other lines")
+    found = [changes_by_cause(base, outcome) for outcome in others]
+    causes = {CAUSES[n]: [own.get(n, 0.0) for own in found] for each in found for n in each}
+    ranked = sorted(causes, key=lambda name: -max(map(abs, causes[name])))
+    kept = ranked if len(ranked) <= _MOST_CAUSES else ranked[: _MOST_CAUSES - 1]
+    shown = {name: causes[name] for name in kept}
+    if rest := [causes[name] for name in ranked[len(kept) :]]:
+        shown["Other lines"] = np.sum(rest, axis=0).tolist()
 
     def change(name: str) -> list[float]:
         return [getattr(o.settlement, name) - getattr(base.settlement, name) for o in others]
@@ -35,8 +37,11 @@ def _steps(outcomes: Sequence[Outcome]) -> tuple[pd.DataFrame, pd.DataFrame]:
     surplus, size = change("merchandising_surplus"), base.settlement.consumer_payment
     if not all(negligible(amount, size) for amount in surplus):
         ends |= {_SURPLUS: surplus, _GROSS: change("consumer_payment")}
-    totals = pd.DataFrame(ends, index=causes.columns).T
-    return pd.concat([causes, totals]), pd.concat([shown, totals])
+
+    def table(rows: dict[str, list[float]]) -> pd.DataFrame:
+        return pd.DataFrame(list(rows.values()), list(rows), [o.label for o in others])
+
+    return table(causes | ends), table(shown | ends)
 
 
 def _bridge_figure(outcomes: Sequence[Outcome], table: pd.DataFrame) -> Figure:

@@ -303,12 +303,19 @@ _SIDES = {
 
 def gains_in_all(outcomes: Sequence[Outcome]) -> Chart:
     base, others, unit = outcomes[0], outcomes[1:], unit_of(outcomes)
-    sums = pd.concat([gains_over(base, o).groupby(level=0).sum() for o in others], axis=1)
-    table = sums.reindex([role for role in _SIDES if role in sums.index]).rename(_SIDES).fillna(0.0)
-    table.loc["All together"] = table.sum()
-    size = base.settlement.consumer_payment
-    shown = table.mask(table.map(lambda gain: negligible(gain, size)), 0.0)
-    shown = shown[shown.any(axis=1) | shown.index.isin(["Generators", "Loads", "All together"])]
+    gains, size = [gains_over(base, o) for o in others], base.settlement.consumer_payment
+    roles = {role for own in gains for role, _ in own}
+    sums = {
+        title: [sum(gain for (kind, _), gain in own.items() if kind == role) for own in gains]
+        for role, title in _SIDES.items()
+        if role in roles
+    } | {"All together": [sum(own.values()) for own in gains]}
+    table = pd.DataFrame(list(sums.values()), list(sums))
+    clear = {who: [0.0 if negligible(g, size) else g for g in row] for who, row in sums.items()}
+    kept = [
+        who for who in clear if any(clear[who]) or who in ("Generators", "Loads", "All together")
+    ]
+    shown = pd.DataFrame([clear[who] for who in kept], kept)
     bars = drawing.grouped_bars(
         others, shown, [[] for _ in shown.index], unit, drawing.money_format(outcomes, signed=True)
     )

@@ -42,6 +42,7 @@ class LocalQueue:
         self._changed = threading.Condition()
         self._started_in = self._running = self._heavy = 0
         self._supervisors: list[Supervisor] = []
+        self._has: dict[Supervisor, str] = {}  # the dispatch of its last task
 
     def _add_worker(self, takes_heavy: bool) -> None:
         self._supervisors.append(supervisor := Supervisor(self._board, self._job_seconds))
@@ -51,7 +52,7 @@ class LocalQueue:
         """Start the workers, unless this process has: a forked server must start its own."""
         with self._changed:
             if self._started_in != os.getpid():
-                self._started_in, self._supervisors = os.getpid(), []
+                self._started_in, self._supervisors, self._has = os.getpid(), [], {}
                 for _ in range(self._workers):
                     self._add_worker(takes_heavy=True)
 
@@ -77,17 +78,21 @@ class LocalQueue:
         self.start()
         return any(supervisor.is_alive() for supervisor in self._supervisors)
 
-    def _next(self, takes_heavy: bool) -> str | None:
+    def _next(self, own: Supervisor, takes_heavy: bool) -> str | None:
         light = (key for key, task in self._waiting.items() if not task.is_heavy)
         if not takes_heavy:  # with no heavy task running, it would only compete for the cores
             return next(light, None) if self._heavy else None
-        return next(light, None) or next(iter(self._waiting), None)
+        # A worker that has a year's dispatch, or soon will, is left to settle all its rules.
+        others = {key for worker, key in self._has.items() if key and worker is not own}
+        free = (key for key, task in self._waiting.items() if task.dispatch_key not in others)
+        return next(light, None) or next(free, None)
 
     def _work(self, supervisor: Supervisor, takes_heavy: bool) -> None:
         while True:
             with self._changed:
-                key = self._changed.wait_for(lambda: self._next(takes_heavy))
+                key = self._changed.wait_for(lambda: self._next(supervisor, takes_heavy))
                 task = self._waiting.pop(str(key))
+                self._has[supervisor] = task.dispatch_key * task.is_heavy
                 self._count(task, 1)
             supervisor.run(task)
             with self._changed:

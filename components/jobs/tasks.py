@@ -20,7 +20,7 @@ from engine.clearing.clearing import Progress
 from engine.errors import BidlensError
 from engine.inputs.scenario import Scenario
 from engine.risk.analysis import analyse
-from engine.rules import pay_as_bid, rule_named
+from engine.rules import RULES, pay_as_bid, rule_named
 from engine.study import Solver, Study
 from scenarios.comparison import Column
 from scenarios.published import PAPERS
@@ -89,6 +89,13 @@ class Task:
         """Whether it is likely to take more than a fraction of a second."""
         is_large = self.scenario.steps > 200 or len(self.scenario.buses) > 100
         return is_large or self.solver != "ipopt" or self.analysis in _SLOW
+
+    @property
+    def dispatch_key(self) -> str:
+        """Equal for tasks that spend most of their time on the same dispatch of a period."""
+        rule = RULES.get(self.arguments.get("rule", ""))
+        shares = self.analysis == "settle" and rule and not rule.stages and self.part is None
+        return self.scenario.fingerprint() if shares and self.scenario.is_period else ""
 
     @classmethod
     def of(cls, analysis: str, column: Column, step: int | None = None, **arguments: Any) -> "Task":

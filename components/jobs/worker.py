@@ -2,6 +2,7 @@
 
 import logging
 import multiprocessing
+import os
 import signal
 import threading
 import time
@@ -70,6 +71,8 @@ class Supervisor:
         self._restart()
 
     def _start(self) -> None:
+        for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+            os.environ.setdefault(name, "1")  # the workers fill the cores already
         # A fork could copy another thread's locks in mid-use.
         context = multiprocessing.get_context("spawn")
         self._stop, self._ready = context.RawValue("b", 0), context.RawValue("b", 0)

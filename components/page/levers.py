@@ -102,7 +102,9 @@ def _lever(now: PageState, key: str) -> Control | None:
             found[index] = own = Levers(now, index)
             if target in lever.targets(own.scenario):
                 base = lever.value(own.base, target) if target in lever.targets(own.base) else None
-                places[index] = card.levers.get(key), base
+                # A question's words name the columns that move, wherever the slider has gone.
+                levers = now.question.columns[index].levers if now.question else card.levers
+                places[index] = levers.get(key), base
     if not places:
         return None
     moved = _moved(places)

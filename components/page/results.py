@@ -12,6 +12,8 @@ from components.page_state import PageState
 from components.tabs import TABS
 from scenarios.comparison import LETTERS
 
+_KEPT = "as it is"  # tells assets/regions.js to keep that part
+
 
 def tab_bar(now: PageState) -> Node:
     tabs = [
@@ -97,7 +99,7 @@ def block_node(block: Block, is_first: bool = False) -> Node:
 
 def results(now: PageState) -> Node:
     nothing = Note("Nothing to show yet", ["No column has a result. The lines above say why."])
-    blocks = list(now.blocks or [nothing])
+    blocks = list(now.lead or now.blocks or [nothing])
     # Narrow blocks stand in pairs. One that is left without a partner takes the whole row.
     paired, row_ends = False, []
     for index, block in enumerate(blocks):
@@ -109,4 +111,5 @@ def results(now: PageState) -> Node:
     first = next((index for index, block in enumerate(blocks) if isinstance(block, Chart)), 0)
     nodes = [block_node(block, index == first) for index, block in enumerate(blocks)]
     cut = next(end for end in row_ends if end > first)
-    return [*nodes[:cut], note(now.guide) if now.guide else None, figures(now), *nodes[cut:]]
+    first_screen = [*nodes[:cut], note(now.guide) if now.guide else None, figures(now)]
+    return [first_screen, _KEPT if now.lead else nodes[cut:]]

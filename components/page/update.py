@@ -111,7 +111,7 @@ REGIONS = {
         prop="data",
     ),
     "summary": Region(summary.summary, lambda now: [_shown(now), now.work.sheet.notes], True),
-    "results": Region(presenting.stage, _shown, True),
+    "results": Region(presenting.stage, lambda now: [_shown(now), now.work.in_brief], True),
     "spotlight": Region(
         spotlight.spotlight,
         lambda now: now.work.selection and [now.work.selection, _outcomes(now)],
@@ -177,7 +177,7 @@ def _once_quick_jobs_end(now: PageState, started: float) -> PageState:
 def respond(services: Services, inbox: dict[str, Any]) -> list[Any]:
     """The regions, the download, the request for jobs, and the new workspace."""
     work, started = _restore(inbox.get("workspace")), time.time()
-    work.address = inbox.get("address", "")
+    work.address, work.in_brief = inbox.get("address", ""), bool(inbox.get("in_brief"))
     for given in inbox["actions"]:
         perform(work, services, given)
     if work.slide is not None:

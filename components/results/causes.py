@@ -1,7 +1,5 @@
 """Why the net bill differs between two columns, from the lines of their ledgers."""
 
-from dataclasses import asdict
-
 from components.results.columns import Outcome
 from components.results.positions import negligible
 from engine.wording import amount, listed
@@ -60,7 +58,7 @@ CAUSES = {
 
 def changes_by_cause(base: Outcome, other: Outcome) -> dict[str, float]:
     """They add up to the rise in the net bill."""
-    before, after, size = asdict(base.bill), asdict(other.bill), base.settlement.consumer_payment
+    before, after, size = vars(base.bill), vars(other.bill), base.settlement.consumer_payment
     change = {cause: after[cause] - before[cause] for cause in before}
     sold = [o.dispatch.generators["contracted_mw"].sum() for o in (base, other)]
     if abs(sold[1] - sold[0]) > 1e-6:  # then energy moves between contracts and the pool

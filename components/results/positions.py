@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from components.results.columns import Outcome
 from engine.ledger import CENT, OPERATOR
+
+Party = tuple[str, str]  # its role and its name
 
 
 def negligible(change: float, size: float) -> bool:
@@ -22,32 +25,38 @@ def party_values(outcomes: Sequence[Outcome], role: str, value: str) -> pd.DataF
     return pd.concat(series, axis=1)
 
 
-def net_positions(outcomes: Sequence[Outcome], role: str) -> pd.DataFrame:
-    """By party and column: what it receives less its offered cost, or minus what it pays."""
-    amount, cost = (party_values(outcomes, role, v).fillna(0.0) for v in ("amount", "bid_cost"))
-    return amount - cost
-
-
-def _by_party(outcome: Outcome, with_costs: bool) -> pd.Series:
-    rows = outcome.accounts
-    values = (rows["amount"] - rows["bid_cost"] * with_costs).tolist()
-    keys = [*zip(rows["role"], rows["party"], strict=True), ("operator", OPERATOR)]
-    values.append(outcome.settlement.merchandising_surplus)
+def _by_party(outcome: Outcome, with_costs: bool) -> dict[Party, float]:
+    found: dict[Party, float] = {}
+    columns = (outcome.accounts[name].tolist() for name in ("role", "party", "amount", "bid_cost"))
+    for role, name, amount, cost in zip(*columns, strict=True):
+        found[role, name] = found.get((role, name), 0.0) + amount - cost * with_costs
+    found["operator", OPERATOR] = outcome.settlement.merchandising_surplus
     if with_costs and outcome.dispatch.carbon_payment:
-        keys.append(("state", "State"))
-        values.append(outcome.dispatch.carbon_payment)
-    return pd.Series(values, pd.MultiIndex.from_tuples(keys))
+        found["state", "State"] = outcome.dispatch.carbon_payment
+    return found
 
 
-def gains_over(base: Outcome, other: Outcome) -> pd.Series:
+def net_positions(outcomes: Sequence[Outcome], role: str) -> pd.DataFrame:
+    """By party and column: what it receives less its cost, or minus what it pays."""
+    each = [_by_party(outcome, with_costs=True) for outcome in outcomes]
+    names = list(dict.fromkeys(name for own in each for kind, name in own if kind == role))
+    values = np.array([[own.get((role, name), 0.0) for name in names] for own in each])
+    return pd.DataFrame(values.T, pd.Index(names, name="party"), [o.label for o in outcomes])
+
+
+def _changes(base: Outcome, other: Outcome, with_costs: bool) -> dict[Party, float]:
+    before, after = (_by_party(outcome, with_costs) for outcome in (base, other))
+    return {party: after.get(party, 0.0) - before.get(party, 0.0) for party in after | before}
+
+
+def gains_over(base: Outcome, other: Outcome) -> dict[Party, float]:
     """By role and party, the operator included.
 
     They add up to the fall in production cost, and the rise in the value of the demand served.
     """
-    return _by_party(other, True).sub(_by_party(base, True), fill_value=0.0)
+    return _changes(base, other, with_costs=True)
 
 
 def money_moved(base: Outcome, other: Outcome) -> float:
     """How much money goes to other parties in one column than in the other."""
-    change = _by_party(other, False).sub(_by_party(base, False), fill_value=0.0)
-    return float(change.abs().sum()) / 2
+    return sum(map(abs, _changes(base, other, with_costs=False).values())) / 2

@@ -23,19 +23,19 @@ def _change(before: float, after: float, unit: str, size: float, with_share: boo
 
 def _most_affected(base: Outcome, other: Outcome) -> str:
     gains, size = gains_over(base, other), base.settlement.consumer_payment
-    names = gains.index.get_level_values(1)
+    names = [name for _, name in gains]
 
     def name(role: str, party: str) -> str:
         if role in ("operator", "state"):
             return f"the {role}"
-        return f"the {role} {party}" if (names == party).sum() > 1 else party
+        return f"the {role} {party}" if names.count(party) > 1 else party
 
     words = []
     for sign, verb in ((1, "gain"), (-1, "lose")):
-        most = (sign * gains).max()
+        most = max(sign * gain for gain in gains.values())
         if most <= 0 or negligible(most, size):
             continue
-        tied = gains.index[sign * gains > most - max(CENT, 1e-6 * most)]
+        tied = [who for who, gain in gains.items() if sign * gain > most - max(CENT, 1e-6 * most)]
         named = [name(*party) for party in tied[:2]]
         who = listed(named) if len(tied) <= 2 else f"{named[0]} and {len(tied) - 1:,} others"
         words.append(f"{who} {verb}{'s' * (len(tied) == 1)} most")
@@ -70,7 +70,7 @@ def _difference(base: Outcome, other: Outcome) -> str:
     moved = not negligible(money_moved(base, other), size)
     transfer = ", so money only changes hands" * (cost == "the same" and moved)
     if not negligible(
-        gains_over(base, other).sum()
+        sum(gains_over(base, other).values())
         + other.dispatch.production_cost
         - base.dispatch.production_cost,
         size,

@@ -80,13 +80,18 @@ def _finding(solved: SolvedColumns) -> str:
     return f"{lead} A household of {kwh:,.0f} kWh pays {change} {way}."
 
 
+def _lead(solved: SolvedColumns) -> list[Block]:
+    outcomes = solved.settled
+    if len(outcomes) < 2 or len({outcome.money_unit for outcome in outcomes}) > 1:
+        return []
+    return [bill.bridge(outcomes), money.gains_in_all(outcomes)]
+
+
 def _blocks(solved: SolvedColumns) -> list[Block]:
-    outcomes, blocks = solved.settled, list[Block]()
+    outcomes, blocks = solved.settled, _lead(solved)
     if not outcomes:
         return []
-    compares = len(outcomes) > 1 and len({outcome.money_unit for outcome in outcomes}) == 1
-    if compares:
-        blocks += [bill.bridge(outcomes), money.gains_in_all(outcomes)]
+    compares = bool(blocks)
     blocks += [*_bill(solved), money.payment_by_load(outcomes)]
     if compares:
         blocks += [money.gains(outcomes, role) for role in ("load", "generator")]
@@ -108,6 +113,7 @@ TAB = Tab(
     "Overview",
     _blocks,
     finding=_finding,
+    lead=_lead,
     detail=lambda solved: lead_and_rest(sentence(solved.settled))[1].strip(),
     figures=(
         "consumer_payment",

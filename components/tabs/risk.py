@@ -117,7 +117,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
         *risk_charts(outcomes, percent / 100, solved.currency),
         Note(
             "What these figures rest on",
-            [*basis, "Nobody has market power, and no policy's support is counted."],
+            [*basis, "Nobody has market power."],
             buttons=buttons,
         ),
         Table(

@@ -28,6 +28,8 @@ class Tab:
     finding: Callable[[SolvedColumns], str] = lambda solved: ""  # the sentence that it opens with
     figures: tuple[str, ...] = ()  # by their names in `FIGURES`
     detail: Callable[[SolvedColumns], str] = lambda solved: ""  # what stands under those
+    #: Its first row alone, which is all that is drawn at once while a slider moves.
+    lead: Callable[[SolvedColumns], list[Block]] = lambda solved: []
     is_about_bills: bool = True  # so that the rules' caveats belong beside its finding
 
 
