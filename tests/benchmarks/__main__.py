@@ -8,6 +8,7 @@ from tests.benchmarks.measuring import missed
 for name in sys.argv[1:] or (
     "settlement",
     "periods",
+    "behaviour",
     "real_systems",
     "sweep",
     "auction",

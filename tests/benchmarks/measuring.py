@@ -5,10 +5,13 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 
 from tests.markets import ROOT
 
+RELEASE = "8d43b58"
 missed = []
 
 
@@ -28,13 +31,22 @@ def seconds_of(work, repeats=1):
     return statistics.median(times)
 
 
-def fresh_process(*arguments):
+@contextmanager
+def released():
+    """A folder with the last release, to measure beside this version."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "xf", "-"], input=files, cwd=folder, check=True)
+        yield folder
+
+
+def fresh_process(*arguments, cwd=ROOT):
     """Run Python anew. Returns its JSON output or error text, its seconds and its peak MB."""
     started = time.perf_counter()
     # Started through a small shell, or else it would inherit this process's peak.
     command = ["sh", "-c", '"$@"; exit $?', "sh", sys.executable, "-m", "tests.benchmarks.peak"]
     done = subprocess.run(
-        [*command, *map(os.fspath, arguments)], cwd=ROOT, capture_output=True, text=True
+        [*command, *map(os.fspath, arguments)], cwd=cwd, capture_output=True, text=True
     )
     errors, _, peak = done.stderr.rstrip().rpartition("\n")
     result = json.loads(done.stdout) if done.returncode == 0 else errors
