@@ -5,7 +5,7 @@ and Hessian by constant matrices. Building therefore takes milliseconds at any s
 is a parameter, so problems of one shape share their functions.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -43,14 +43,15 @@ def _differentiate(kernel: Kernel, inputs: int, constants: int) -> _Differentiat
 
 
 def _for_all(function: ca.Function, *given: ca.MX) -> ca.MX:
-    """A kernel's function of each column of its arguments.
-
-    With many columns, each of its operations acts on whole rows. CasADi's own map would interpret
-    the function anew for each column, which takes several times as long.
-    """
+    """A kernel's function of each column of its arguments."""
     count = given[0].size2()
-    if count < _MANY:
-        return function.map(count)(*given)
+    return (function.map(count) if count < _MANY else _by_rows(function, count))(*given)
+
+
+@lru_cache(maxsize=32)
+def _by_rows(function: ca.Function, count: int) -> ca.Function:
+    """As CasADi's map, but each operation acts on whole rows, which is several times as quick."""
+    given = [ca.MX.sym("given", function.nnz_in(n), count) for n in range(function.n_in())]
     rows = [ca.horzsplit(argument.T) for argument in given]
     work: dict[int, ca.MX] = {}
     found = [ca.MX.zeros(count)] * function.nnz_out(0)
@@ -66,7 +67,7 @@ def _for_all(function: ca.Function, *given: ca.MX) -> ca.MX:
         else:
             apply = ca.MX.binary if len(takes) == 2 else ca.MX.unary
             work[gives[0]] = apply(operation, *(work[place] for place in takes))
-    return ca.horzcat(*found).T
+    return ca.Function("by_rows", given, [ca.horzcat(*found).T])
 
 
 class _Assembly:
