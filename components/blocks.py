@@ -1,12 +1,14 @@
 """What a tab shows, free of any one medium: the page and the report both draw these blocks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
 Figure = dict[str, Any]  # a Plotly figure as plain data, which is far quicker to make and send
+Numbers: TypeAlias = pd.DataFrame | Callable[[], pd.DataFrame]  # most tables are never asked for
 Action = Mapping[str, Any]  # what a control sends to `components.actions`
 
 
@@ -25,8 +27,12 @@ class Chart:
     title: str
     how_to_read: str
     panels: Sequence[Panel]
-    table: pd.DataFrame
+    numbers: Numbers
     wide: bool = False
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return self.numbers if isinstance(self.numbers, pd.DataFrame) else self.numbers()
 
 
 @dataclass(frozen=True)

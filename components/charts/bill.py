@@ -112,36 +112,46 @@ def household_bill(outcome: Outcome, kwh: float = USUAL_KWH) -> float:
 def bill_lines(outcomes: Sequence[Outcome], view: str = "total", kwh: float = USUAL_KWH) -> Chart:
     """`view` is one of `VIEWS`. The table has them all."""
     currency = " or ".join(dict.fromkeys(outcome.scenario.currency for outcome in outcomes))
-    whole = pd.DataFrame({o.label: consumer_lines(o.settlement) for o in outcomes})
-    homes = pd.DataFrame(
-        {o.label: household_lines(o.scenario, o.settlement, kwh) for o in outcomes}
-    )
-    used_mwh = [outcome.settlement.consumed_mwh or np.nan for outcome in outcomes]
     pays = "at the mean price of all demand" + (
         "" if all(map(is_a_year, outcomes)) else ", if the whole year were like this time"
     )
-    views: dict[str, tuple[pd.DataFrame, str, drawing.Format, str]] = {
-        "total": (whole, unit_of(outcomes), drawing.money_format(outcomes), "All consumers."),
-        "per_mwh": (whole / used_mwh, f"{currency}/MWh", theme.price, "For each MWh consumed."),
+    views: dict[str, tuple[str, drawing.Format, str]] = {
+        "total": (unit_of(outcomes), drawing.money_format(outcomes), "All consumers."),
+        "per_mwh": (f"{currency}/MWh", theme.price, "For each MWh consumed."),
         "household": (
-            homes,
             f"{currency} a year for a household",
             theme.money,
             f"A household that uses {kwh:,.0f} kWh a year, {pays}.",
         ),
     }
-    for table, *_ in views.values():
-        table.loc[_NET] = table.sum()
-    counts = (whole.abs() > 0.005 + 1e-6 * whole.loc[_NET].abs()).any(axis=1)
-    counts[_NET] = counts.drop(_NET).sum() != 1
-    table, unit, show, who = views[view]
-    every = pd.concat([t.add_suffix(f" ({words})") for t, words, *_ in views.values()], axis=1)
+
+    def lines(outcome: Outcome, view: str) -> dict[str, float]:
+        paid = outcome.settlement
+        own = (
+            household_lines(outcome.scenario, paid, kwh)
+            if view == "household"
+            else consumer_lines(paid)
+        )
+        scale = (paid.consumed_mwh or np.nan) if view == "per_mwh" else 1.0
+        return {name: amount / scale for name, amount in (own | {_NET: sum(own.values())}).items()}
+
+    def table(view: str) -> pd.DataFrame:
+        return pd.DataFrame({outcome.label: lines(outcome, view) for outcome in outcomes})
+
+    def numbers() -> pd.DataFrame:
+        every = [table(name).add_suffix(f" ({unit})") for name, (unit, *_) in views.items()]
+        return pd.concat(every, axis=1).rename_axis("Line").reset_index()
+
+    totals = [lines(outcome, "total") for outcome in outcomes]
+    counts = [n for n in totals[0] if any(not negligible(own[n], own[_NET]) for own in totals)]
+    shown = table(view).loc[counts if len(counts) > 2 else counts[:1] or [_NET]]
+    unit, show, who = views[view]
     return Chart(
         "bill",
         "The bill, line by line",
         f"{who} Networks and taxes are not in it.",
-        [Panel(drawing.grouped_bars(outcomes, table[counts], [[]] * counts.sum(), unit, show))],
-        every.rename_axis("Line").reset_index(),
+        [Panel(drawing.grouped_bars(outcomes, shown, [[]] * len(shown), unit, show))],
+        numbers,
     )
 
 

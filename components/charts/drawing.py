@@ -5,6 +5,7 @@ of them, and every point that has the selected key among its links lights up.
 """
 
 import html
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -44,7 +45,9 @@ def _without_noise(numbers: Any) -> np.ndarray:
 
 def values(numbers: Any) -> list[Any]:
     """Numbers for a figure: no more digits than can be seen, and None for what is missing."""
-    return [float(f"{v:.7g}") if np.isfinite(v) else None for v in _without_noise(numbers)]
+    return [
+        float(f"{v:.7g}") if math.isfinite(v) else None for v in _without_noise(numbers).tolist()
+    ]
 
 
 def axis(title: str = "", **options: Any) -> dict[str, Any]:
@@ -130,6 +133,8 @@ def evenly(count: int, most: int) -> np.ndarray:
 
 def with_rest(table: pd.DataFrame, keep: Sequence[Any], rest: str) -> pd.DataFrame:
     """The rows in `keep`, and then the sum of all the others."""
+    if list(table.index) == list(keep):
+        return table
     shown = table.reindex(keep)
     if len(others := table[~table.index.isin(keep)]):
         shown.loc[rest] = others.sum()
@@ -252,7 +257,9 @@ def stacked_bars(
     names, traces = list(tables[0].index), []
     labels: list[str] = []
     reach: list[float] = []
-    used = [p for p in parts if any(p in t and (t[p].abs() > 0.004).any() for t in tables)]
+    used = [
+        p for p in parts if any(p in t and (abs(t[p].to_numpy()) > 0.004).any() for t in tables)
+    ]
     for place, (outcome, table) in enumerate(zip(outcomes, tables, strict=True)):
         rows, width = row_places(len(names), place, len(outcomes))
         numbers = table.reindex(columns=used).fillna(0.0).to_numpy(float).T

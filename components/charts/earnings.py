@@ -1,6 +1,7 @@
 """Who earns: revenue, profit and captured price, by technology or by company."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -46,13 +47,23 @@ def earnings(outcomes: Sequence[Outcome], by: str, currency: str) -> list[Chart]
         for name, (_, show) in forms.items()
         for table in [pd.concat([own[name] for own in shown], axis=1)]
     ]
-    table = drawing.by_column(
-        outcomes,
-        lambda o: _with_prices(sums[o.index]).rename_axis(by.capitalize()).reset_index(),
-    )
+
+    def own_table(outcome: Outcome) -> pd.DataFrame:
+        table = _with_prices(sums[outcome.index]).rename(columns=headings)
+        return table.rename_axis(by.capitalize()).reset_index()
+
     how = (
         "Support is included. Profit is before investment. The captured price is revenue for each "
         "MWh produced."
     )
     title = f"Who earns, by {by}"
-    return [Chart(f"{by}-earnings", title, how, panels, table.rename(columns=headings), wide=True)]
+    return [
+        Chart(
+            f"{by}-earnings",
+            title,
+            how,
+            panels,
+            partial(drawing.by_column, outcomes, own_table),
+            wide=True,
+        )
+    ]

@@ -1,12 +1,13 @@
 """Who pays and who earns."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from components import theme
-from components.blocks import Chart, Figure, Panel
+from components.blocks import Chart, Figure, Numbers, Panel
 from components.charts import drawing
 from components.results.columns import Outcome, unit_of
 from components.results.positions import gains_over, negligible, net_positions
@@ -25,13 +26,11 @@ def party_links(outcomes: Sequence[Outcome], role: str, names: Sequence[str]) ->
     """For each party: itself, its bus and its contracts."""
     links: dict[str, dict[str, None]] = {name: {} for name in names}
     for outcome in outcomes:
-        accounts = outcome.accounts
-        shown = accounts[(accounts["role"] == role) & accounts["party"].isin(names)]
-        for name, bus in zip(shown["party"], shown["bus"], strict=True):
-            links[name] |= {
-                f"{'contract' if role == 'wheeling' else role}:{name}": None,
-                f"bus:{bus}": None,
-            }
+        columns = (outcome.accounts[name].tolist() for name in ("role", "party", "bus"))
+        for own_role, name, bus in zip(*columns, strict=True):
+            if own_role == role and name in links:
+                kind = "contract" if role == "wheeling" else role
+                links[name] |= {f"{kind}:{name}": None, f"bus:{bus}": None}
         for deal in outcome.scenario.contracts:
             links.get(deal.seller if role == "generator" else deal.buyer, {})[
                 f"contract:{deal.name}"
@@ -107,7 +106,8 @@ def money_flow(outcomes: Sequence[Outcome]) -> Chart:
         max(abs(o.settlement.consumer_payment), abs(o.settlement.generator_revenue))
         for o in outcomes
     )
-    table = drawing.by_column(
+    table = partial(
+        drawing.by_column,
         outcomes,
         lambda outcome: pd.DataFrame(
             [(*route, amount) for route, amount in _routes(outcome).items()],
@@ -130,11 +130,11 @@ def by_service(outcomes: Sequence[Outcome], role: str, value: str) -> list[pd.Da
     tables = []
     for outcome in outcomes:
         rows = outcome.settlement.ledger
-        rows = rows[rows["role"] == role]
-        party, names = pd.factorize(rows["party"])
-        service, services = pd.factorize(rows["service"])
+        own = rows["role"].to_numpy() == role
+        party, names = pd.factorize(rows["party"].to_numpy()[own])
+        service, services = pd.factorize(rows["service"].to_numpy()[own])
         cells = np.zeros((len(names), len(services)))
-        cells[party, service] = rows[value]
+        cells[party, service] = rows[value].to_numpy()[own]
         tables.append(pd.DataFrame(cells, index=names, columns=services))
     return tables
 
@@ -156,7 +156,7 @@ def party_stacks(
     parts: dict[str, str],
     unit: str,
     show: drawing.Format,
-) -> tuple[list[Panel], pd.DataFrame]:
+) -> tuple[list[Panel], Numbers]:
     """Stacked bars for the largest parties with the rest grouped, and the full table."""
     grouped = [_by_technology(outcomes, role, table) for table in tables]
     size = pd.concat([table.abs().sum(axis=1) for table in grouped], axis=1).max(axis=1)
@@ -164,16 +164,20 @@ def party_stacks(
     rest = f"{len(size) - len(keep):,} others"
     shown = [drawing.with_rest(table.reindex(size.index), keep, rest) for table in grouped]
     links = party_links(outcomes, role, list(shown[0].index))
-    whole = {
-        outcome.index: table.assign(Total=table.sum(axis=1))
-        .rename(columns=lambda part: f"{parts.get(part, part)} ({unit})")
-        .rename_axis(role.capitalize())
-        .reset_index()
-        for outcome, table in zip(outcomes, tables, strict=True)
-    }
-    table = drawing.by_column(outcomes, lambda outcome: whole[outcome.index]).fillna(0.0)
-    table[f"Total ({unit})"] = table.pop(f"Total ({unit})")
-    return [Panel(drawing.stacked_bars(outcomes, shown, parts, links, unit, show))], table
+
+    def numbers() -> pd.DataFrame:
+        whole = {
+            outcome.index: table.assign(Total=table.sum(axis=1))
+            .rename(columns=lambda part: f"{parts.get(part, part)} ({unit})")
+            .rename_axis(role.capitalize())
+            .reset_index()
+            for outcome, table in zip(outcomes, tables, strict=True)
+        }
+        table = drawing.by_column(outcomes, lambda outcome: whole[outcome.index]).fillna(0.0)
+        table[f"Total ({unit})"] = table.pop(f"Total ({unit})")
+        return table
+
+    return [Panel(drawing.stacked_bars(outcomes, shown, parts, links, unit, show))], numbers
 
 
 def revenue_by_generator(outcomes: Sequence[Outcome]) -> Chart:
@@ -209,15 +213,18 @@ def payment_by_load(outcomes: Sequence[Outcome]) -> Chart:
 
 def party_bars(
     outcomes: Sequence[Outcome], role: str, table: pd.DataFrame, unit: str, show: drawing.Format
-) -> tuple[list[Panel], pd.DataFrame]:
+) -> tuple[list[Panel], Numbers]:
     """Grouped bars for the largest parties with the rest summed, and the full table."""
     grouped = _by_technology(outcomes, role, table)
     keep = drawing.largest(grouped.abs().max(axis=1), rows_that_fit(outcomes))
     shown = drawing.with_rest(grouped, keep, f"{len(grouped) - len(keep):,} others")
     links = party_links(outcomes, role, list(shown.index))
-    whole = table.set_axis([f"{outcome.label} ({unit})" for outcome in outcomes], axis=1)
+    headings = [f"{outcome.label} ({unit})" for outcome in outcomes]
     panels = [Panel(drawing.grouped_bars(outcomes, shown, links, unit, show))]
-    return panels, whole.rename_axis(role.capitalize()).reset_index()
+    return (
+        panels,
+        lambda: table.set_axis(headings, axis=1).rename_axis(role.capitalize()).reset_index(),
+    )
 
 
 def profits(outcomes: Sequence[Outcome]) -> Chart:

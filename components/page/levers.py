@@ -30,9 +30,11 @@ def _busiest_line(now: PageState, scenario: Scenario) -> str | None:
     """The chosen line. At first it is the dearest bottleneck, and it stays while sliders move."""
     options, names = now.work.options, {line.name for line in scenario.lines}
     if options.get("edit_line") not in names and now.solved.settled:
-        lines = now.solved.settled[0].dispatch.lines.dropna(subset="limit_mw")
-        if len(lines := lines[lines["name"].isin(names)]):
-            options["edit_line"] = lines.sort_values(["shadow_price", "loading"])["name"].iloc[-1]
+        lines = now.solved.settled[0].dispatch.lines
+        columns = (lines[name].tolist() for name in ("shadow_price", "loading", "name", "limit_mw"))
+        limited = [row for row in zip(*columns, strict=True) if row[2] in names and row[3] > 0]
+        if limited:
+            options["edit_line"] = max(limited)[2]
     return options["edit_line"] if options.get("edit_line") in names else None
 
 

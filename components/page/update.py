@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, no_update
-from plotly.io.json import to_json_plotly
 from pydantic import ValidationError
 
 from components.actions import perform
@@ -118,6 +117,19 @@ REGIONS = {
         True,
     ),
 }
+_THE_SAME_FOR_ALL = ("toolbar", "cards", "title", "tabs")  # given what they depend on
+
+
+def _plain(node: Node) -> Any:
+    """Dash's components as plain data, which its encoder then passes over quickly."""
+    if isinstance(node, list | tuple):
+        return list(map(_plain, node))
+    if not hasattr(node, "to_plotly_json"):
+        return node
+    found = node.to_plotly_json()
+    if "children" in found["props"]:
+        found["props"]["children"] = _plain(found["props"]["children"])
+    return found
 
 
 class _Drawn:
@@ -130,13 +142,14 @@ class _Drawn:
     def get_or_draw(self, key: str, draw: Callable[[], Node]) -> Any:
         with self._lock:  # drawing holds the interpreter anyway, so one at a time is no slower
             if key not in self._kept:
-                self._kept[key] = json.loads(to_json_plotly(draw()))
+                self._kept[key] = _plain(draw())
                 if len(self._kept) > self._most:
                     del self._kept[next(iter(self._kept))]
+            self._kept[key] = self._kept.pop(key)  # what is asked for again stays longest
             return self._kept[key]
 
 
-_drawn = _Drawn(48)
+_drawn = _Drawn(96)
 
 
 def _restore(saved: Any) -> Workspace:
@@ -156,11 +169,9 @@ def _redrawn(now: PageState, name: str) -> Node:
     if now.work.shown.get(name) == mark:
         return no_update
     now.work.shown[name] = mark
-    return (
-        _drawn.get_or_draw(name + mark, lambda: region.draw(now))
-        if region.needs_results
-        else region.draw(now)
-    )
+    if region.needs_results or name in _THE_SAME_FOR_ALL:
+        return _drawn.get_or_draw(name + mark, lambda: region.draw(now))
+    return _plain(region.draw(now))
 
 
 def _once_quick_jobs_end(now: PageState, started: float) -> PageState:
