@@ -8,6 +8,7 @@ from pathlib import Path
 from flask import Flask
 
 from components.game.routes import add_game
+from components.hosting.bundles import OWN_FILES, add_bundle
 from components.hosting.guards import add_security_headers, protect
 from components.hosting.open_files import raise_file_limit
 from components.hosting.serving import lasting_secret, serve
@@ -27,12 +28,16 @@ def _build() -> tuple[Flask, Services]:
     flask.secret_key = lasting_secret(services.settings.home)
     protect(flask, services)
     add_game(flask, services)
+    assets, root = Path(__file__).parent / "assets", services.settings.root
     dash = Page(
         __name__,
         server=flask,  # type: ignore[arg-type]
-        assets_folder=str(Path(__file__).parent / "assets"),
-        index_string=INDEX.replace("{root}", services.settings.root),
-        requests_pathname_prefix=services.settings.root,
+        assets_folder=str(assets),
+        assets_ignore=OWN_FILES,
+        external_stylesheets=[root + add_bundle(flask, assets, "css")],
+        external_scripts=[root + add_bundle(flask, assets, "js")],
+        index_string=INDEX.replace("{root}", root),
+        requests_pathname_prefix=root,
         routes_pathname_prefix="/",
         title="Bidlens",
         update_title="",

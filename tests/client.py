@@ -13,6 +13,7 @@ class Client:
     def __init__(self, url):
         self.url, self.session, self.times = url, requests.Session(), []
         self.workspace, self.regions = None, {}
+        self.session.trust_env = False  # or each request searches the environment for proxies
 
     def _request(self, method, path, **options):
         started = time.perf_counter()
@@ -26,8 +27,7 @@ class Client:
         config = json.loads(re.search(r'id="_dash-config"[^>]*>(.*?)</script>', page, re.S)[1])
         self._query = {"endId": config["end_id"]} if "end_id" in config else {}
         if with_scripts:
-            charts = "/_dash-component-suites/dash/dcc/async-graph.js"
-            for address in [*re.findall(r'(?:src|href)="(/[^"]+)"', page), charts]:
+            for address in re.findall(r'(?:src|href)="(/[^"]+)"', page):
                 self._request("GET", address, stream=True).raw.read()
         self._request("GET", "/_dash-layout")
         callbacks = self._request("GET", "/_dash-dependencies").json()

@@ -15,7 +15,7 @@ from tests.markets import ROOT
 # `app.py` without its warming up, which costs seconds for presets that most tests never open.
 _LEAN = (
     "import gc; gc.set_threshold(50_000); import app; from components.hosting import serving;"
-    "serving.PRESETS = (); app.main()"
+    "serving._warm_up = id; app.main()"
 )
 AS_SHIPPED = [sys.executable, "app.py", "--port", "{port}"]
 

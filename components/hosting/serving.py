@@ -37,6 +37,12 @@ def lasting_secret(home: Path) -> str:
     return path.read_text()
 
 
+def _warm_up(services: Services) -> None:
+    for name in PRESETS:
+        load_preset(name)
+    services.jobs.queue.start(whole=True)
+
+
 def serve(flask: Flask, services: Services, host: str, port: int) -> None:
     """Serve through waitress, with the workers and the presets warming up meanwhile."""
     sockets: dict[int, Any] = {}
@@ -64,7 +70,7 @@ def serve(flask: Flask, services: Services, host: str, port: int) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     services.jobs.queue.start()
     settle_in()
-    warm_up = threading.Timer(2, lambda: [load_preset(name) for name in PRESETS])
+    warm_up = threading.Timer(2, _warm_up, [services])
     warm_up.daemon = True
     warm_up.start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

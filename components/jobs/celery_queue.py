@@ -94,7 +94,7 @@ class CeleryQueue:
     def __init__(self, store: RedisStore, url: str) -> None:
         self._store, self._app = store, _celery(url)
 
-    def start(self) -> None:
+    def start(self, whole: bool = False) -> None:
         """The workers are started by whoever runs them."""
 
     def put(self, task: Task) -> bool:

@@ -16,8 +16,8 @@ NO_WORKER = "No worker is running."
 
 
 class Queue(Protocol):
-    def start(self) -> None:
-        """Get ready ahead of the first task."""
+    def start(self, whole: bool = False) -> None:
+        """Get ready ahead of the first task; if `whole`, of any kind."""
 
     def put(self, task: Task) -> bool:
         """Returns False if the queue is full."""
@@ -32,8 +32,8 @@ class Queue(Protocol):
 class LocalQueue:
     """Workers on this machine. Light tasks go first, and otherwise first come, first served.
 
-    With the first heavy task one more worker starts, which takes only light ones. So a year or a
-    sweep holds up nobody's slider.
+    One more worker takes only light ones, so that a year or a sweep holds up nobody's slider. It
+    starts with the first heavy task at the latest.
     """
 
     def __init__(self, board: Board, workers: int, job_seconds: float) -> None:
@@ -48,21 +48,21 @@ class LocalQueue:
         self._supervisors.append(supervisor := Supervisor(self._board, self._job_seconds))
         threading.Thread(target=self._work, args=[supervisor, takes_heavy], daemon=True).start()
 
-    def start(self) -> None:
+    def start(self, whole: bool = False) -> None:
         """Start the workers, unless this process has: a forked server must start its own."""
         with self._changed:
             if self._started_in != os.getpid():
                 self._started_in, self._supervisors, self._has = os.getpid(), [], {}
                 for _ in range(self._workers):
                     self._add_worker(takes_heavy=True)
+            if whole and len(self._supervisors) == self._workers:
+                self._add_worker(takes_heavy=False)
 
     def put(self, task: Task) -> bool:
-        self.start()
+        self.start(whole=task.is_heavy)
         with self._changed:
             if len(self._waiting) >= MOST_WAITING and task.key not in self._waiting:
                 return False
-            if task.is_heavy and len(self._supervisors) == self._workers:
-                self._add_worker(takes_heavy=False)
             self._waiting[task.key] = task
             self._changed.notify_all()
         return True

@@ -20,10 +20,11 @@ class Page(Dash):
     """Dash, with the editor's large script held back. `bidlens.js` loads it after the charts."""
 
     def interpolate_index(self, *parts: Any, **named: Any) -> str:
+        unused = r'<script src="[^"]*/(?:dash_table/|polyfill@)[^"]*"></script>'
         return re.sub(
             r'<script src="([^"]*/dash_ag_grid\.[^"]*)"',
             r'<script id="grid-script" data-src="\1"',
-            super().interpolate_index(*parts, **named),
+            re.sub(unused, "", super().interpolate_index(*parts, **named)),
         )
 
 
