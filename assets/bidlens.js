@@ -14,7 +14,7 @@ window.bidlens = window.bidlens || {};
   let sequence = 0;
   let restTimer = null;
   let messageTimer = null;
-  let gridLoaded = !document.getElementById("grid-script");
+  let gridLoaded = false;
 
   // Actions that the browser carries out at once. One that returns true goes to the server too.
   bidlens.local = {};
