@@ -10,6 +10,7 @@ from components.jobs.board import Board, Standing
 from components.jobs.store import StoreError
 from components.jobs.tasks import Failure, Task
 from components.jobs.worker import Supervisor
+from components.recent import Recent
 
 MOST_WAITING = 500
 NO_WORKER = "No worker is running."
@@ -109,18 +110,24 @@ class Jobs:
 
     def __init__(self, board: Board, queue: Queue) -> None:
         self.board, self.queue = board, queue
+        self._small = Recent(32)
+
+    def _result(self, task: Task) -> Any:
+        if task.is_heavy:
+            return self.board.result(task.key)
+        return self._small.get_or_make(task.key, lambda: self.board.result(task.key))
 
     def finished(self, task: Task) -> Any:
         """The result if there is one, without starting anything."""
         try:
-            return self.board.result(task.key)
+            return self._result(task)
         except StoreError:
             return None
 
     def fetch(self, task: Task, may_start: Callable[[], bool] = lambda: True) -> Any:
         """The result if there is one; else None once it is under way, or why it cannot be."""
         try:
-            if (result := self.board.result(task.key)) is not None:
+            if (result := self._result(task)) is not None:
                 return result
             self.board.want(task.key)
             if not self.board.enlist(task.key) or self.queue.holds(task.key):

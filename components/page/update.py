@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -30,6 +29,7 @@ from components.page import (
 )
 from components.page.widgets import Node
 from components.page_state import PageState
+from components.recent import Recent
 from components.services import Services
 from components.workspace import Workspace
 from engine.errors import BidlensError
@@ -132,24 +132,7 @@ def _plain(node: Node) -> Any:
     return found
 
 
-class _Drawn:
-    """The regions drawn last, as plain data. A room that opens one link has it drawn once."""
-
-    def __init__(self, most: int) -> None:
-        self._most, self._lock = most, threading.Lock()
-        self._kept: dict[str, Any] = {}
-
-    def get_or_draw(self, key: str, draw: Callable[[], Node]) -> Any:
-        with self._lock:  # drawing holds the interpreter anyway, so one at a time is no slower
-            if key not in self._kept:
-                self._kept[key] = _plain(draw())
-                if len(self._kept) > self._most:
-                    del self._kept[next(iter(self._kept))]
-            self._kept[key] = self._kept.pop(key)  # what is asked for again stays longest
-            return self._kept[key]
-
-
-_drawn = _Drawn(96)
+_drawn = Recent(96)  # regions, as plain data
 
 
 def _restore(saved: Any) -> Workspace:
@@ -170,7 +153,7 @@ def _redrawn(now: PageState, name: str) -> Node:
         return no_update
     now.work.shown[name] = mark
     if region.needs_results or name in _THE_SAME_FOR_ALL:
-        return _drawn.get_or_draw(name + mark, lambda: region.draw(now))
+        return _drawn.get_or_make(name + mark, lambda: _plain(region.draw(now)))
     return _plain(region.draw(now))
 
 
