@@ -69,11 +69,6 @@ def test_links_of_both_formats_share_a_database(tmp_path):
     assert links.load("formatonefixture").title == "Kept"
 
 
-def test_a_link_database_of_format_2_opens_whole(tmp_path):
-    links = Links(tmp_path / shutil.copy(ROOT / "tests/fixtures/format-2-links.sqlite3", tmp_path))
-    assert links.load("formattwofixture").columns[0].scenario.profiles["Sun"][12] == 0.96
-
-
 def test_edits_of_a_year_share_its_profiles_and_outlast_a_restart(tmp_path):
     editor, year = Editor(tmp_path, "rts-year"), load_preset("rts-year")
     for mw in range(10):

@@ -69,10 +69,11 @@ def test_json_in_other_encodings(encoding):
     assert read_files([("X.JSON", content)]).scenario == scenario
 
 
-@pytest.mark.parametrize("name", ["format-1.json", "format-1.xlsx"])
-def test_a_scenario_file_of_format_1_opens_whole(name):
-    reading = load_source(str(FIXTURES / name))
-    stored = json.loads((FIXTURES / "format-1.expected.json").read_text("utf-8"))
+@pytest.mark.parametrize("suffix", ["json", "xlsx"])
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_scenario_file_of_each_format_opens_whole(version, suffix):
+    reading = load_source(str(FIXTURES / f"format-{version}.{suffix}"))
+    stored = json.loads((FIXTURES / f"format-{version}.expected.json").read_text("utf-8"))
     assert reading.scenario.model_dump(mode="json", include=only(stored)) == stored | {
         "format_version": 2
     }
@@ -80,11 +81,25 @@ def test_a_scenario_file_of_format_1_opens_whole(name):
 
 
 def only(stored):
-    """The fields that format 1 has. A later version may add others."""
+    """The fields that the stored format has. A later version may add others."""
     return {
         name: {"__all__": set(value[0])} if isinstance(value, list) and value else True
         for name, value in stored.items()
     }
+
+
+def test_a_link_database_of_format_2_opens_whole(tmp_path):
+    links = Links(tmp_path / shutil.copy(FIXTURES / "format-2-links.sqlite3", tmp_path))
+    comparison, day = links.load("formattwofixture"), load_source(str(FIXTURES / "format-2.json"))
+    assert (comparison.title, comparison.options) == ("Kept", {"step": 18})
+    assert [(c.scenario, c.rule, dict(c.settings)) for c in comparison.columns] == [
+        (day.scenario, "marginal", {}),
+        (day.scenario, "zonal", {"behaviour": "anticipating"}),
+        (day.scenario, "single_price", {"behaviour": "strategic"}),
+        (day.scenario, "revenue_cap", {"cap": 150}),
+    ]
+    for column in comparison.columns:
+        assert settle(column.scenario, column.rule, **column.settings).consumer_payment > 0
 
 
 def test_a_link_database_of_format_1_opens_whole(tmp_path):

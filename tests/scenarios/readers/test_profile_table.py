@@ -9,9 +9,7 @@ from scenarios.presets import load_preset
 from scenarios.profiles import as_draft
 from scenarios.readers import read_files
 from scenarios.readers.reading import Answers, QuestionError
-from scenarios.sources import load_source
 from scenarios.writers import scenario_bytes, workbook_bytes
-from tests.markets import ROOT
 
 MARKET = parse_scenario(
     {
@@ -54,13 +52,6 @@ def test_a_period_comes_back_exactly(suffix, start):
     )
     reading = read_files([("x" + suffix, scenario_bytes(scenario, suffix))])
     assert (reading.scenario, list(reading.notes)) == (scenario, [])
-
-
-@pytest.mark.parametrize("name", ["format-2.json", "format-2.xlsx"])
-def test_a_file_of_format_2_opens_whole(name):
-    day = load_source(str(ROOT / "tests/fixtures" / name)).scenario
-    assert (day.start, day.steps, day.profiles["Sun"][12]) == ("2025-04-15 00:00", 24, 0.96)
-    assert (day.storage[0].energy_mwh, day.loads[0].profile) == (450, "Demand")
 
 
 @pytest.mark.parametrize(
