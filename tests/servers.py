@@ -60,6 +60,9 @@ class Server:
 
     def _listens(self):
         assert self.process.poll() is None, "the server stopped"
+        return self._is_open()
+
+    def _is_open(self):
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
@@ -69,6 +72,7 @@ class Server:
 
     def kill(self):
         kill_tree(self.process)
+        until(lambda: not self._is_open())  # gunicorn's workers hold the port a moment longer
 
     __enter__ = start
 

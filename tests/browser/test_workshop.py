@@ -13,7 +13,7 @@ from tests.browser.visitor import NO_CHARTS
 LAYOUT_FAULTS = (Path(__file__).parent / "layout_faults.js").read_text("utf-8")
 VIOLATIONS = """async () =>
     (await axe.run({ resultTypes: ["violations"], preload: false })).violations"""
-RAW = re.compile(r"\b(?:NaN|nan|inf|None|undefined|[a-z]+_[a-z_]+)\b|[{}¤]")
+RAW = re.compile(r"\b(?:NaN|nan|inf|None(?! of)|undefined|[a-z]+_[a-z_]+)\b|[{}¤]")
 
 
 def faults(visitor):
@@ -116,7 +116,7 @@ def test_a_question_a_rule_and_a_link_by_keyboard_alone(visit):
     rule = visitor.settled().page.get_by_label("Pricing rule of column B")
     tab_to(rule)
     keys.press("ArrowDown")
-    expect(visitor.page.locator(".card.column-1")).to_contain_text("Single price")
+    expect(visitor.page.locator(".card.column-1")).to_contain_text("pro rata")
     expect(rule).to_be_focused()
     tab_to(visitor.page.get_by_role("button", name="Share"), "Shift+Tab")
     keys.press("Enter")

@@ -46,7 +46,7 @@ _DRAWN = """() => document.body.matches('.ready:not(.busy, .asking)')
         || document.querySelector('.ag-header-cell')
         && document.querySelector('.ag-cell, .ag-overlay-no-rows-center'))"""
 _SETTLED = f"""async () => {{
-    const drawn = {_DRAWN}, deadline = performance.now() + 90_000;
+    const drawn = {_DRAWN}, deadline = performance.now() + 60_000;
     for (let inRow = 0; inRow < 2; inRow++) {{
         while (!document.body || !drawn()) {{
             if (performance.now() > deadline) throw new Error('The page does not settle.');

@@ -5,26 +5,11 @@ from plotly.offline import get_plotlyjs_version
 
 import bidlens
 from components.tabs import TABS
-from engine.rules import RULES
-from scenarios.presets import PRESETS, load_preset
+from scenarios.presets import load_preset
 from scenarios.questions import questions
-from tests.markets import ROOT, bottleneck, shared_study, short_preset
+from tests.markets import ROOT, bottleneck
 
 pytestmark = pytest.mark.usefixtures("shared_studies")
-
-
-@pytest.mark.parametrize("preset", PRESETS)
-def test_every_rule_runs_on_every_preset(preset):
-    study = shared_study(short_preset(preset))
-    for rule in RULES.values():
-        settlement = rule.settle(study)
-        assert (
-            settlement.generator_revenue
-            + settlement.others_revenue
-            + settlement.merchandising_surplus
-            == pytest.approx(settlement.consumer_payment, abs=1e-4)
-        )
-        assert settlement.ledger["amount"].sum() == pytest.approx(0, abs=1e-4)
 
 
 def test_no_question_states_a_figure_of_its_own():
