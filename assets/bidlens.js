@@ -93,6 +93,17 @@ window.bidlens = window.bidlens || {};
     setTimeout(() => bidlens.act(open));
   };
 
+  // On a phone the tabs scroll sideways.
+  let shownTab = null;
+  function showOpenTab() {
+    const bar = document.getElementById("tabs");
+    const open = bar?.querySelector("[aria-selected=true]");
+    if (!open || open.textContent === shownTab) return;
+    shownTab = open.textContent;
+    const [own, all] = [open, bar].map((element) => element.getBoundingClientRect());
+    bar.scrollLeft += own.left - all.left - (all.width - own.width) / 2;
+  }
+
   bidlens.receive = function (given) {
     if (given.message) bidlens.say(given.message);
     workspace = { ...given, message: "", go: "" };
@@ -121,6 +132,7 @@ window.bidlens = window.bidlens || {};
       if (workspace.dialog.name && !dialog.open) dialog.showModal();
       if (!workspace.dialog.name && dialog.open) dialog.close();
     }
+    requestAnimationFrame(showOpenTab);
     if (given.go) location.assign(root + given.go);
     document.dispatchEvent(new CustomEvent("bidlens:workspace", { detail: workspace }));
     send();

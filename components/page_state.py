@@ -121,6 +121,11 @@ class PageState:
             if name == self.work.tab or any(map(tab.is_for, self.columns.values()))
         ]
 
+    @property
+    def tab_is_empty(self) -> bool:
+        """Whether the open tab only invites data that no scenario has."""
+        return not any(map(TABS[self.work.tab].is_for, self.columns.values()))
+
     def trouble(self, index: int) -> Failure | None:
         """Why a column has no figures."""
         if index in self.refused:

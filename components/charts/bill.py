@@ -173,11 +173,13 @@ def real_costs(outcomes: Sequence[Outcome]) -> Chart:
     ]
     table = {f"{name} ({unit})": values for name, unit, _, values in measures}
     abroad = any(bus.neighbour for outcome in outcomes for bus in outcome.scenario.buses)
+    is_offset = any((o.dispatch.generators["true_cost"] < 0).any() for o in outcomes)
+    offset = " Offers below zero count as negative costs, so quote the change and not the level."
     return Chart(
         "real-costs",
         "What it really costs",
         "A lower bill is a saving only as far as this cost falls. Carbon payments and damage to "
-        f"the climate are not in it.{' Neighbours are included.' * abroad}",
+        f"the climate are not in it.{' Neighbours are included.' * abroad}{offset * is_offset}",
         panels,
         pd.DataFrame({"Column": [outcome.label for outcome in outcomes]} | table),
     )

@@ -47,6 +47,8 @@ def earnings(outcomes: Sequence[Outcome], by: str, currency: str) -> list[Chart]
         for name, (_, show) in forms.items()
         for table in [pd.concat([own[name] for own in shown], axis=1)]
     ]
+    for panel in panels:  # three abreast leave no room for ticks, and every bar has its label
+        panel.figure["layout"]["xaxis"] |= {"showticklabels": False, "showgrid": False}
 
     def own_table(outcome: Outcome) -> pd.DataFrame:
         table = _with_prices(sums[outcome.index]).rename(columns=headings)

@@ -59,8 +59,12 @@ def surplus_parts(outcomes: Sequence[Outcome]) -> Chart:
     unit, table = unit_of(outcomes), pd.concat(map(_surplus, outcomes), axis=1).fillna(0.0)
     lines = table.drop(["Loss surplus", "Other limits"])
     top = drawing.with_rest(lines, drawing.largest(lines.max(axis=1), _MOST_LINES), "Other lines")
-    shown = pd.concat(
-        [part for part in (top, table.loc[["Loss surplus", "Other limits"]]) if len(part)]
+    is_lossless = all(outcome.scenario.is_period for outcome in outcomes) and len(top) > 0
+    others = table.loc[[] if is_lossless else ["Loss surplus", "Other limits"]]
+    shown = pd.concat([part for part in (top, others) if len(part)])
+    how = (
+        " Marginal losses are about twice the average, which leaves a surplus too. The rest is "
+        "from voltages, angles and the AC network's curvature."
     )
     links = [
         [f"line:{name.removeprefix('Rent of line ')}"] * name.startswith("Rent")
@@ -69,11 +73,8 @@ def surplus_parts(outcomes: Sequence[Outcome]) -> Chart:
     return Chart(
         "surplus-parts",
         "Where the merchandising surplus of marginal pricing comes from",
-        "A line at its limit earns its shadow price on every MW. Marginal "
-        "losses are about twice the "
-        "average, which leaves a surplus too. The rest is from voltages, angles and the AC "
-        "network's curvature.",
-        [Panel(drawing.grouped_bars(outcomes, shown, links, unit, theme.money))],
+        "A line at its limit earns its shadow price on every MW." + how * (not is_lossless),
+        [Panel(drawing.grouped_bars(outcomes, shown, links, unit, drawing.money_format(outcomes)))],
         table.add_suffix(f" ({unit})").rename_axis("Source").reset_index(),
     )
 

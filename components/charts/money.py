@@ -139,13 +139,16 @@ def by_service(outcomes: Sequence[Outcome], role: str, value: str) -> list[pd.Da
     return tables
 
 
-def _by_technology(outcomes: Sequence[Outcome], role: str, table: pd.DataFrame) -> pd.DataFrame:
+def is_by_technology(outcomes: Sequence[Outcome]) -> bool:
     """With very many generators, the largest few say less than a sum for each technology."""
-    if role != "generator" or len(table) <= _MOST_BY_NAME:
+    kinds = {unit.name: unit.technology for o in outcomes for unit in o.scenario.generators}
+    return len(kinds) > _MOST_BY_NAME and len(set(kinds.values())) > 1
+
+
+def _by_technology(outcomes: Sequence[Outcome], role: str, table: pd.DataFrame) -> pd.DataFrame:
+    if role != "generator" or len(table) <= _MOST_BY_NAME or not is_by_technology(outcomes):
         return table
     kinds = {unit.name: unit.technology for o in outcomes for unit in o.scenario.generators}
-    if len(set(kinds.values())) < 2:
-        return table
     return table.groupby([kinds[name] or "No technology given" for name in table.index]).sum()
 
 

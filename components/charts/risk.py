@@ -372,9 +372,9 @@ def risk_charts(outcomes: Sequence[Outcome], place: float, currency: str) -> lis
         chart(
             "profit-risk",
             "Each generator's expected profit, and its spread",
-            "Lines reach one standard deviation each way. Of many generators, "
-            f"{_MOST_UNITS} are shown, "
-            "evenly from the most profitable to the least.",
+            "Lines reach one standard deviation each way."
+            + f" {_MOST_UNITS} generators are shown, evenly from the most profitable to the least."
+            * any(len(_risk(outcome).generators) > _MOST_UNITS for outcome in outcomes),
             _profit_figure,
             money,
             lambda outcome: _risk(outcome).generators[list(headings)].rename(columns=headings),

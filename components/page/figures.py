@@ -53,7 +53,7 @@ def _differences(now: PageState) -> Node:
 def figures(now: PageState) -> Node:
     settled, tab = now.solved.settled, TABS[now.work.tab]
     shown = [FIGURES[name] for name in tab.figures if any(map(FIGURES[name].is_known, settled))]
-    if not shown:
+    if not shown or now.tab_is_empty:
         return None
     names = [
         html.Div([html.Abbr(h.title, title=h.meaning), html.Small(f" {h.unit_for(settled)}")])

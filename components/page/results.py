@@ -34,15 +34,15 @@ def tab_bar(now: PageState) -> Node:
     ]
 
 
+def _caption(label: str) -> Node:
+    letters, _, words = label.partition(" · ")
+    badges = (badge(LETTERS.index(letter)) for letter in letters.split(", "))
+    return html.P([*badges, html.Span(words)], className="caption")
+
+
 def _panel(chart: Chart, panel: Panel) -> Node:
     graph = plot(panel.figure)
-    caption = None
-    if panel.column is not None:
-        letters, _, words = panel.caption.partition(" · ")
-        caption = html.P(
-            [*(badge(LETTERS.index(n)) for n in letters.split(", ")), html.Span(words)],
-            className="caption",
-        )
+    caption = None if panel.column is None else _caption(panel.caption)
     label = f"{chart.title}. {panel.caption} Its numbers are in the table view."
     return row([caption, html.Div(graph, role="img", **attributes(aria_label=label))], "panel")
 
@@ -77,11 +77,22 @@ def note(block: Note) -> Node:
     )
 
 
+def _table(block: Table) -> list[Node]:
+    """A column's name that every row shares is said once."""
+    table = block.table
+    if len(table) < 2 or "Column" not in table or table["Column"].nunique() > 1:
+        return [data_table(table, block.title)]
+    return [
+        _caption(table["Column"].iloc[0]),
+        data_table(table.drop(columns="Column"), block.title),
+    ]
+
+
 def block_node(block: Block, is_first: bool = False) -> Node:
     if isinstance(block, Note):
         return note(block)
     if isinstance(block, Table):
-        body = [data_table(block.table, block.title)]
+        body = _table(block)
     else:
         key = [html.Li([html.Img(src=mark, alt=""), name]) for name, mark in key_of(block)]
         panels = [_panel(block, panel) for panel in block.panels]

@@ -68,10 +68,11 @@ def _chosen_step(now: PageState) -> Node:
 
 def summary(now: PageState) -> Node:
     work, is_presenting = now.work, now.work.slide is not None
+    shows_bills = TABS[work.tab].is_about_bills and not now.tab_is_empty
     return [
         _chosen_step(now),
         html.P(now.finding, className="sentence"),
         *(_trouble(now, index) for index in range(len(work.sheet.cards))),
         html.P(work.sheet.notes, className="notes") if work.sheet.notes else None,
-        *(_caveats(now.solved.settled, is_presenting) if TABS[work.tab].is_about_bills else []),
+        *(_caveats(now.solved.settled, is_presenting) if shows_bills else []),
     ]

@@ -55,7 +55,8 @@ def _emissions(base: Outcome, other: Outcome) -> str:
 def _difference(base: Outcome, other: Outcome) -> str:
     first, second, unit = base.settlement, other.settlement, base.money_unit
     size = first.consumer_payment
-    before, after = first.merchandising_surplus, second.merchandising_surplus
+    kept = first.merchandising_surplus, second.merchandising_surplus
+    before, after = (0.0 if negligible(surplus, size) else surplus for surplus in kept)
     gross = _change(first.consumer_payment, second.consumer_payment, unit, size, with_share=True)
     bill = f"consumers pay {gross} {'as' if gross == 'the same' else 'than'} in {base.letter}"
     surplus = f"stays at {amount(before, unit)}"

@@ -1,6 +1,7 @@
 """Every single figure that a tab or a question may quote, by name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from components import theme
@@ -85,6 +86,7 @@ FIGURES = HEADLINES | {
     "highest_price": _figure(
         "Highest price", "¤/MWh", lambda o: o.settlement.prices["price"].max()
     ),
+    "all_in_price": replace(HEADLINES["average_price"], title="All-in price"),
     "congestion_rent": _figure("Congestion rent", "¤/h", lambda o: o.explanation.congestion_rent),
     "loss_surplus": _figure("Loss surplus", "¤/h", _loss_surplus),
     "mean_price": _timed("Mean price", "¤/MWh", lambda o: o.settlement.steps["price"].mean()),
@@ -121,10 +123,10 @@ FIGURES = HEADLINES | {
     "waste": _exercised("Added production cost", "¤/h", lambda o, power: power.waste),
     "cap_refund": _figure("Taken by the cap", "¤/h", lambda o: -_paid("revenue_cap")(o)),
     "allocated_losses": _figure(
-        "Losses", "MW", lambda o: allocation_of(o).total_mw, needs="losses"
+        "Losses if self-supplied", "MW", lambda o: allocation_of(o).total_mw, needs="losses"
     ),
     "pool_losses": _figure(
-        "Losses of the pool", "MW", lambda o: allocation_of(o).pool_mw, needs="losses"
+        "The pool's part", "MW", lambda o: allocation_of(o).pool_mw, needs="losses"
     ),
     "requested_mw": _awarded("Requested", "requested_mw"),
     "intact_firm_mw": _awarded("If no line could fail", "intact_mw"),

@@ -95,8 +95,11 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     blocks += [*_bill(solved), money.payment_by_load(outcomes)]
     if compares:
         blocks += [money.gains(outcomes, role) for role in ("load", "generator")]
-    blocks += [money.revenue_by_generator(outcomes), money.profits(outcomes)]
-    blocks += earnings(outcomes, "technology", solved.currency)
+    earned = earnings(outcomes, "technology", solved.currency)
+    blocks.append(money.revenue_by_generator(outcomes))
+    if not (earned and outcomes[0].is_period and money.is_by_technology(outcomes)):
+        blocks.append(money.profits(outcomes))
+    blocks += earned
     if redispatched := [o for o in outcomes if len(o.settlement.redispatch)]:
         blocks += [money.redispatch(redispatched), *gaming_charts(redispatched, solved.currency)]
     blocks.append(money.money_flow(outcomes))

@@ -75,6 +75,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
     blocks.append(company_bars(markets, "shares", "Market shares", how, "output_share", "%"))
     if periods := [outcome for outcome in fleets if outcome.is_period]:
         blocks.append(rsi_over_time(periods))
+    if any(power_of(outcome).companies["pivotal_hours"].any() for outcome in periods):
         how = "The hours in which demand cannot be met without it. The network at home is ignored."
         blocks.append(company_bars(periods, "pivotal", "Who is pivotal", how, "pivotal_hours", "h"))
     how = "Everyone else's available capacity over demand, at its lowest. Below 1 it is pivotal."

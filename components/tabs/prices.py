@@ -44,7 +44,8 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
             explanation.price_parts(networks, currency),
             explanation.surplus_parts(networks),
         ]
-    blocks.append(explanation.price_makers(markets, currency))
+    makers = explanation.price_makers(markets, currency)
+    blocks += [makers] * (len(makers.table) > 0 or not outcomes[0].is_period)
     if zonal := [outcome for outcome in on_grids if outcome.rule.name == "zonal"]:
         edit = {"type": "dialog", "name": "editor", "column": zonal[0].index}
         buttons = [
@@ -89,7 +90,10 @@ def _finding(solved: SolvedColumns) -> str:
     if not full:
         return words
     which = f"line {full[0]} is" if len(full) == 1 else f"lines {listed(full, 3)} are"
-    return f"{words} In {first.letter}, {which} full{' at times' * first.is_period}."
+    where = (
+        "In all columns" if len(distinct(outcomes)) == 1 < len(outcomes) else f"In {first.letter}"
+    )
+    return f"{words} {where}, {which} full{' at times' * first.is_period}."
 
 
 TAB = Tab(
@@ -98,5 +102,5 @@ TAB = Tab(
     _blocks,
     _tasks,
     finding=_finding,
-    figures=("lowest_price", "highest_price", "average_price", "merchandising_surplus"),
+    figures=("lowest_price", "highest_price", "all_in_price", "merchandising_surplus"),
 )

@@ -145,6 +145,8 @@ TAB = Tab(
     "Offers and risk",
     _blocks,
     _tasks,
+    is_for=lambda column: not any(bus.neighbour for bus in column.scenario.buses),
+    about="Adapted offers and the risk of each rule, for one hour of a market with no neighbours.",
     finding=lambda solved: " ".join(map(_expected, distinct(solved.having("risk")))),
     is_about_bills=False,
 )

@@ -42,7 +42,7 @@ def outside_theorem(market: Market, outlook: Outlook) -> str:
     }
     found = [words for words, present in features.items() if present]
     return (
-        "Ren and Galiana's theorem is about a pool at one price, and does not apply here. This "
+        "The theorem needs a pool at one price, and does not apply here. This "
         f"market has {'; '.join(found[:-1])}{'; and ' * (len(found) > 1)}{found[-1]}."
         if found
         else ""

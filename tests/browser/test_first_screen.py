@@ -1,8 +1,11 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 import bidlens
 from tests.browser.test_workshop import show
+from tests.browser.visitor import NO_CHARTS
 
 
 def bottom(part):
@@ -79,3 +82,15 @@ def test_three_questions_are_one_click_away(visit):
     expect(visitor.page.locator(".sentence")).to_contain_text("when line 4-5 is out")
     visitor.press("Undo").tab("Overview").press("Would pay-as-bid be cheaper?")
     expect(visitor.page.locator(".sentence")).to_contain_text("generators adapt their offers")
+
+
+def test_a_subsidy_is_added_and_the_gas_price_moves_a_households_bill(visit):
+    visitor = show(visit(NO_CHARTS), "germany-2022").choose("Add a column", "An Iberian-style gas subsidy")
+    year, dear = bidlens.load("germany-2022"), {"fuel_price:Gas": 180}
+    without, helped = (
+        bidlens.settle(bidlens.change(year, {"policy:fuel_subsidy": n} | dear)) for n in (0, 1)
+    )
+    visitor.tab("Overview").enter("Price of Gas", 180)
+    said = re.search(r"3,500 kWh pays €(\d+) a year (\w+)", visitor.page.inner_text(".sentence"))
+    change = 3.5 * (helped.average_price - without.average_price)
+    assert (int(said[1]), said[2]) == (round(abs(change)), "less" if change < 0 else "more")
