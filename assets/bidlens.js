@@ -50,6 +50,7 @@ window.bidlens = window.bidlens || {};
   bidlens.act = function (action) {
     const local = bidlens.local[action.type];
     if (local && !local(action)) return;
+    if (action.type === "ask") scrollTo(0, 0); // the answer stands at the top
     waiting.push(action);
     send();
   };

@@ -14,7 +14,7 @@ from components.results.positions import negligible
 from engine.analyses.bill import consumer_lines, household_lines
 
 USUAL_KWH = 3500.0
-_MOST_CAUSES = 4
+_MOST_CAUSES = 5
 VIEWS = {"total": "In total", "per_mwh": "Per MWh", "household": "For a household"}
 _NET, _SURPLUS, _GROSS = "Net bill", "Operator's surplus", "Consumers pay"
 
@@ -95,7 +95,7 @@ def bridge(outcomes: Sequence[Outcome]) -> Chart:
     return Chart(
         "bridge",
         f"From {base.letter}'s bill to {to}, line by line",
-        f"In {base.letter}, consumers pay {start}. Right of zero they pay more.",
+        f"In {base.letter}, consumers pay {start}. A plus adds to their bill.",
         [Panel(_bridge_figure(outcomes, shown))],
         every.add_suffix(f" ({unit_of(outcomes)})").rename_axis("Change in").reset_index(),
     )

@@ -334,7 +334,7 @@ def gains_in_all(outcomes: Sequence[Outcome]) -> Chart:
     return Chart(
         "gains",
         f"Who gains and loses {against(outcomes)}",
-        "The total is what production saves or serves more. Tariffs return the operator's part.",
+        "For generators this is profit. Tariffs return the operator's part.",
         [Panel(bars)],
         table.set_axis([f"{o.label} ({unit})" for o in others], axis=1)
         .rename_axis("Who")

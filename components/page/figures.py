@@ -69,7 +69,7 @@ def figures(now: PageState) -> Node:
             for o in settled
         ),
     ]
-    detail = tab.detail(now.solved)
+    detail = "" if now.question else tab.detail(now.solved)  # a question has words of its own
     return html.Section(
         [
             html.Div(grid, className="figure-grid", style={"--count": len(shown)}),

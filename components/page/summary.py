@@ -14,29 +14,42 @@ _MOST_LINES = 4
 
 
 def _trouble(now: PageState, index: int) -> Node:
+    """Columns with the same trouble share the first one's box."""
     if not (failure := now.trouble(index)):
         is_shown = any(outcome.index == index for outcome in now.solved.settled)
         return None if is_shown else html.P([badge(index), " is still being worked out."])
+    alike = [other for other in range(len(now.work.sheet.cards)) if now.trouble(other) == failure]
+    if index != alike[0]:
+        return None
     lines = failure.message.split("\n")
     more = [f"… and {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)
     remedy = button("Try again", {"type": "retry"}) if failure.passing else None
     return html.Div(
-        [badge(index), html.Div(list(map(html.P, lines[:_MOST_LINES] + more))), remedy],
+        [*map(badge, alike), html.Div(list(map(html.P, lines[:_MOST_LINES] + more))), remedy],
         className=f"trouble column-{index}",
         role="alert",
     )
 
 
+def _offer_to_adapt(label: str, naive: list[Outcome], settled: list[Outcome]) -> Node:
+    """A link that lets their participants respond, or the column that shows this already."""
+    markets = {(o.column.rule, o.scenario.fingerprint()) for o in naive}
+    for other in settled:
+        responds = other.column.settings.get("behaviour") == "anticipating"
+        if responds and markets == {(other.column.rule, other.scenario.fingerprint())}:
+            return f"{other.letter} shows that."
+    return button(label, {"type": "adapt", "columns": [o.index for o in naive]}, look="link")
+
+
 def _caveats(settled: list[Outcome], are_open: bool) -> list[Node]:
     """What flatters a rule is always in view. Of the rest the first is, and opens to show all."""
     lines = [
-        html.P([f"{words} ", button(label, action, look="link")], className="caveat")
+        html.P([f"{words} ", _offer_to_adapt(label, which(settled), settled)], className="caveat")
         for said, which, label in (
             (fixed_offers, flattered, "Show with adapted offers"),
             (no_gaming, ungamed, "Show with gamed redispatch"),
         )
         for words in said(settled)
-        for action in [{"type": "adapt", "columns": [outcome.index for outcome in which(settled)]}]
     ]
     others = warnings(settled)
     if len(others) + len(lines) <= 1 or are_open:

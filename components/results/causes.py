@@ -108,4 +108,7 @@ def because(base: Outcome, other: Outcome) -> str:
         if share > 0.5
         else "partly "
     )
-    return f", {extent}because {words}"
+    against = min(changes, key=lambda name: changes[name] / total)
+    is_larger = -changes[against] / total > share
+    although = f", although {_WORDS[against][total > 0]}" * is_larger
+    return f", {extent}because {words}{although}"

@@ -170,9 +170,16 @@ def column_titles(columns: Sequence[Column]) -> list[str]:
     def told_apart(title: str, column: Column) -> str:
         found = differences(columns[titles.index(title)], column)
         words = found[0].partition(" instead of")[0] if found else ""
-        if len(words) > _LONGEST_TITLE:
-            words = f"Other {words.replace(',', ':').partition(':')[0].lower()}"
-        return words if words and len(set(titles)) == 1 else ", ".join(filter(None, [title, words]))
+        what, _, value = words.partition(": ")
+        if what == "Companies" or what.startswith("Companies, "):
+            words = "other contract cover"
+        elif len(words) > _LONGEST_TITLE and what == "Redispatch is paid":
+            words = f"redispatch {value.lower().removesuffix(' at each node')}"
+        elif len(words) > _LONGEST_TITLE:
+            words = f"Other {what.partition(',')[0].lower()}"
+        if words and len(set(titles)) == 1:
+            return words[0].upper() + words[1:]
+        return ", ".join(filter(None, [title, words]))
 
     return list(map(told_apart, titles, columns))
 

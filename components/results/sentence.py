@@ -67,6 +67,10 @@ def _difference(base: Outcome, other: Outcome) -> str:
         verb = "rises" if after > before else "falls"
         surplus = f"{verb} from {theme.money(before)} to {amount(after, unit)}"
     revenue = _change(first.generator_revenue, second.generator_revenue, unit, size)
+    profit = sum(gain for (role, _), gain in gains_over(base, other).items() if role == "generator")
+    earned = second.generator_revenue - first.generator_revenue
+    if profit * earned < 0 and not (negligible(profit, size) or negligible(earned, size)):
+        revenue += f", but their profit is {_change(0, profit, unit, size)}"
     cost = _change(base.dispatch.production_cost, other.dispatch.production_cost, unit, size)
     moved = not negligible(money_moved(base, other), size)
     transfer = ", so money only changes hands" * (cost == "the same" and moved)
@@ -77,9 +81,10 @@ def _difference(base: Outcome, other: Outcome) -> str:
         size,
     ):
         transfer = ", for a different amount of demand served"
+    affected = "" if base.is_period else _most_affected(base, other)  # the charts group them
     return (
         f"{bill}{because(base, other)}.{_REST}{revenue}, and the operator's surplus "
-        f"{surplus}. Production costs {cost}{transfer}.{_most_affected(base, other)}"
+        f"{surplus}. Production costs {cost}{transfer}.{affected}"
         f"{_emissions(base, other)}"
     )
 

@@ -194,7 +194,7 @@ def _finding(solved: SolvedColumns) -> str:
     awards = auction_of(outcomes[0]).awards
     cut = awards[awards["reason"] != ""].eval("lost = requested_mw - mw - sold_back_mw")
     worst = "".join(
-        f" {award.name} loses most, {theme.power(award.lost)} MW: {award.reason}."
+        f" The request “{award.name}” loses most, {theme.power(award.lost)} MW: {award.reason}."
         for award in cut.nlargest(1, "lost").itertuples()
     )
     return " ".join(o.prefix + _answer(o) + worst * (o is outcomes[0]) for o in outcomes)

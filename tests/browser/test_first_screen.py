@@ -85,7 +85,9 @@ def test_three_questions_are_one_click_away(visit):
 
 
 def test_a_subsidy_is_added_and_the_gas_price_moves_a_households_bill(visit):
-    visitor = show(visit(NO_CHARTS), "germany-2022").choose("Add a column", "An Iberian-style gas subsidy")
+    visitor = show(visit(NO_CHARTS), "germany-2022").choose(
+        "Add a column", "An Iberian-style gas subsidy"
+    )
     year, dear = bidlens.load("germany-2022"), {"fuel_price:Gas": 180}
     without, helped = (
         bidlens.settle(bidlens.change(year, {"policy:fuel_subsidy": n} | dear)) for n in (0, 1)
