@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from components.jobs.board import Board, Standing
+from components.jobs.recent import Recent
 from components.jobs.store import StoreError
 from components.jobs.tasks import Failure, Task
 from components.jobs.worker import Supervisor
-from components.recent import Recent
 
 MOST_WAITING = 500
 NO_WORKER = "No worker is running."

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from components.actions import perform
 from components.actions.sharing import link_to
 from components.exports.downloads import download
+from components.jobs.recent import Recent
 from components.jobs.store import StoreError
 from components.page import (
     cards,
@@ -29,7 +30,6 @@ from components.page import (
 )
 from components.page.widgets import Node
 from components.page_state import PageState
-from components.recent import Recent
 from components.services import Services
 from components.workspace import Workspace
 from engine.errors import BidlensError
