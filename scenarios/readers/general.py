@@ -45,6 +45,8 @@ def read_general(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
     rows = [{at: c for at, c in enumerate(row) if not is_blank(c)} for _, row in sheet.rows]
     names, given = _columns(rows)
     values: dict[str, Any] = {}
+    stated = (row.get(given) for row in rows if _word(row.get(names)) == "currency")
+    currency = str(next(stated, None) or "").strip()
     for row in rows:
         label, cell = row.get(names, next(iter(row.values()))), row.get(given)
         word = _word(label)
@@ -55,7 +57,7 @@ def read_general(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
             mark: DecimalMark | None = (
                 None if sheet.separator == ";" or "," in str(cell) else "point"
             )
-            value, heading = value_of(cell, spec, mark), heading_for(spec, str(label), 0)
+            value, heading = value_of(cell, spec, mark), heading_for(spec, str(label), 0, currency)
             if not heading.understood:
                 raise InputError(f"{GENERAL}: {unit_fault(spec, heading)}")
             scaled = heading.factor != 1 and isinstance(value, int | float)
