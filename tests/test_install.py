@@ -32,7 +32,12 @@ def test_the_wheel_works_beside_unrelated_modules_of_the_same_names(tmp_path):
         (folder / name).write_text("raise SystemExit('the wrong module')")
     printed = run(python, "-m", "bidlens", "run", "pool-bilateral", cwd=folder)
     assert "41,020.91" in printed
+    assert "A year on 73 buses" in run(
+        python, "-m", "bidlens", "run", "rts-year", "--change", "days=1", cwd=folder
+    )
     command = [tmp_path / "fresh/bin/bidlens", "--port", "{port}"]
     with Server(tmp_path / "home", command, cwd=folder) as server:
-        style = re.search(r'/assets/page\.css[^"]*', server.get("/"))[0]
-        assert ".columns" in server.get(style)
+        style = re.search(r'/assets/all\.css[^"]*', server.get("/"))[0]
+        assert ".sentence" in server.get(style)
+        for address in re.findall(r'src="(/[^"]+\.js[^"]*)"', server.get("/play")):
+            assert server.get(address)

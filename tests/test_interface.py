@@ -117,9 +117,9 @@ def test_the_names_of_rules_presets_and_inputs():
 def test_the_routes(tmp_path):
     script = (
         "from app import server; client = server.test_client();"
-        "print(*(client.get(p).status_code for p in ('/', '/s/abc', '/healthz', '/sign-in')))"
+        "print(*(client.get(p).status_code for p in ('/', '/s/abc', '/healthz', '/play', '/sign-in')))"
     )
-    for password, statuses in (("", "200 200 200"), ("word", "302 302 200 200")):
+    for password, statuses in (("", "200 200 200 200"), ("word", "302 302 200 302 200")):
         environment = {"BIDLENS_HOME": str(tmp_path), "BIDLENS_PASSWORD": password}
         printed = subprocess.check_output(
             [sys.executable, "-c", script], cwd=ROOT, env=environment, text=True

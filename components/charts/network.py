@@ -254,7 +254,7 @@ def network_figure(
     room = 34 if len(buses) <= _LABELLED else 12
     return drawing.figure(
         traces,
-        height=240 if len(buses) <= _LABELLED else 400,
+        height=130 if len(buses) == 2 else 240 if len(buses) <= _LABELLED else 400,
         xaxis=hidden | {"range": drawing.padded(x, 0.01)},
         yaxis=hidden | {"range": drawing.padded(y, 0.01)},
         margin={"l": room, "r": room, "t": room, "b": room},
