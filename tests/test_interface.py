@@ -117,7 +117,8 @@ def test_the_names_of_rules_presets_and_inputs():
 def test_the_routes(tmp_path):
     script = (
         "from app import server; client = server.test_client();"
-        "print(*(client.get(p).status_code for p in ('/', '/s/abc', '/healthz', '/play', '/sign-in')))"
+        "paths = '/', '/s/abc', '/healthz', '/play', '/sign-in';"
+        "print(*(client.get(path).status_code for path in paths))"
     )
     for password, statuses in (("", "200 200 200 200"), ("word", "302 302 200 302 200")):
         environment = {"BIDLENS_HOME": str(tmp_path), "BIDLENS_PASSWORD": password}

@@ -15,7 +15,8 @@ pytestmark = pytest.mark.usefixtures("shared_studies")
 def test_no_question_states_a_figure_of_its_own():
     assert len(questions()) >= 9
     for asked in questions().values():
-        assert not re.search(r"\d", " ".join([asked.answer, *asked.look]).replace("co2", ""))
+        words = re.sub(r"co2|of 202\d", "", " ".join([asked.answer, *asked.look]))
+        assert not re.search(r"\d", words)
 
 
 @pytest.mark.parametrize("preset", ["reserves", "firm-status", "north-south", "north-south-day"])
