@@ -22,13 +22,23 @@ class Client:
         self.times.append(time.perf_counter() - started)
         return response
 
+    def _fetch(self, path):
+        """A file, on the same connection. A hall of these shares its cores with the server."""
+        started = time.perf_counter()
+        pools = self.session.get_adapter(self.url).poolmanager.pools
+        [pool] = map(pools.get, pools.keys())
+        headers = dict(self.session.headers)
+        response = pool.request("GET", path, headers=headers, decode_content=False, retries=False)
+        assert response.status == 200, path
+        self.times.append(time.perf_counter() - started)
+
     def load(self, path="/", with_scripts=False):
         page = self._request("GET", path).text
         config = json.loads(re.search(r'id="_dash-config"[^>]*>(.*?)</script>', page, re.S)[1])
         self._query = {"endId": config["end_id"]} if "end_id" in config else {}
         if with_scripts:
             for address in re.findall(r'(?:src|href)="(/[^"]+)"', page):
-                self._request("GET", address, stream=True).raw.read()
+                self._fetch(address)
         self._request("GET", "/_dash-layout")
         callbacks = self._request("GET", "/_dash-dependencies").json()
         self._outputs = {c["inputs"][0]["id"]: c["output"] for c in callbacks}
