@@ -25,7 +25,8 @@ class _Own(Component):
         self._type, self._prop_names, self._valid_wildcard_attributes = kind, list(props), []
         self.available_properties = self._prop_names
         self.available_wildcard_properties: list[str] = []
-        super().__init__(**props)
+        super().__init__()
+        vars(self).update(props)  # given these, Dash would search the disk for our package
 
 
 def attributes(**named: Any) -> dict[str, Any]:
