@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
-from scipy.sparse import csc_array
 
 from engine.arrays import Floats, Ints
 from engine.optimise.problem import NO_ROW, Kernel, Problem
@@ -70,6 +69,14 @@ def _by_rows(function: ca.Function, count: int) -> ca.Function:
     return ca.Function("by_rows", given, [ca.horzcat(*found).T])
 
 
+class Entries(NamedTuple):
+    """A sparse matrix. On a small grid, building one of SciPy's takes longer than using it."""
+
+    rows: Ints
+    columns: Ints
+    values: Floats
+
+
 class _Assembly:
     """A sparse matrix summed from entries. An entry in NO_ROW is dropped."""
 
@@ -89,16 +96,16 @@ class _Assembly:
         rows, columns = np.concatenate(self._rows), np.concatenate(self._columns)
         real = rows != NO_ROW
         cells, cell_of = np.unique(columns[real] * height + rows[real], return_inverse=True)
-        self.indices = cells % height
-        self.indptr = np.searchsorted(cells // height, np.arange(width + 1))
+        self._cells = cells % height, cells // height
+        first_of_column = np.searchsorted(self._cells[1], np.arange(width + 1))
         starts = np.concatenate([[0], np.cumsum(real)])
         gather = ca.Sparsity(len(cells), len(rows), starts.tolist(), cell_of.tolist())
         self.nonzeros = ca.densify(ca.mtimes(ca.DM(gather, 1.0), ca.vertcat(*self._values)))
-        pattern = ca.Sparsity(height, width, self.indptr.tolist(), self.indices.tolist())
+        pattern = ca.Sparsity(height, width, first_of_column.tolist(), self._cells[0].tolist())
         return ca.MX(pattern, self.nonzeros)
 
-    def filled(self, nonzeros: ca.DM) -> csc_array:
-        return csc_array((flat(nonzeros), self.indices, self.indptr), shape=self.shape)
+    def filled(self, nonzeros: ca.DM) -> Entries:
+        return Entries(*self._cells, flat(nonzeros))
 
 
 class Derivatives:
@@ -151,11 +158,11 @@ class Derivatives:
     def rows(self, x: Floats, p: ca.DM) -> Floats:
         return flat(self._rows(x, p))
 
-    def rows_and_jacobian(self, x: Floats, p: ca.DM) -> tuple[Floats, csc_array]:
+    def rows_and_jacobian(self, x: Floats, p: ca.DM) -> tuple[Floats, Entries]:
         values, nonzeros = self._first(x, p)
         return flat(values), self._jacobian.filled(nonzeros)
 
-    def upper_hessian(self, x: Floats, y: Floats, p: ca.DM) -> csc_array:
+    def upper_hessian(self, x: Floats, y: Floats, p: ca.DM) -> Entries:
         return self._hessian.filled(self._second(x, p, 1.0, y))
 
 

@@ -1,5 +1,6 @@
 """What the optimality conditions say at a solution: what binds, and how it would move."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from engine.arrays import Flags, Floats, Ints
+from engine.arrays import Flags, Floats, Ints, sum_by
+from engine.optimise.derivatives import Entries
 from engine.optimise.ipopt import Ipopt
 from engine.optimise.problem import Solution
 
@@ -19,11 +21,19 @@ def _touching(gap: Floats, push: Floats) -> Flags:
     return (gap < 2e-8) | ((gap < 1e-4) & (gap < push))
 
 
-def _entries(matrix: sparse.csc_array, row: Ints, column: Ints) -> tuple[tuple[Ints, Ints], Floats]:
-    """A matrix's entries under new row and column numbers, without those numbered -1."""
-    rows, columns = row[matrix.indices], np.repeat(column, np.diff(matrix.indptr))
+def _renumbered(entries: Entries, row: Ints, column: Ints) -> Entries:
+    """Under new row and column numbers, without those numbered -1."""
+    rows, columns = row[entries.rows], column[entries.columns]
     kept = (rows >= 0) & (columns >= 0)
-    return (rows[kept], columns[kept]), matrix.data[kept]
+    return Entries(rows[kept], columns[kept], entries.values[kept])
+
+
+def _some_columns(entries: Entries, height: int, place: Ints) -> Floats:
+    """Dense, each column at its `place`, without those placed at -1."""
+    rows, columns, values = _renumbered(entries, np.arange(height), place)
+    dense = np.zeros((height, place.max() + 1))
+    np.add.at(dense, (rows, columns), values)
+    return dense
 
 
 class Optimum:
@@ -38,13 +48,18 @@ class Optimum:
         self.free = np.flatnonzero(~(self.at_lower | self.at_upper))
         self.x = np.where(self.at_lower, problem.lower, np.where(self.at_upper, problem.upper, x))
 
-        values, self.jacobian = solver.derivatives.rows_and_jacobian(x, solver.parameters)
+        values, self._slopes = solver.derivatives.rows_and_jacobian(x, solver.parameters)
         equal = problem.row_lower == problem.row_upper
         self.row_at_lower = _touching(values - problem.row_lower, -y) | equal
         self.row_at_upper = _touching(problem.row_upper - values, y) | equal
         self.binding = np.flatnonzero(self.row_at_lower | self.row_at_upper)
         self.y = np.where(self.row_at_lower | self.row_at_upper, y, 0.0)
         self.gradient = problem.cost + problem.curvature * x
+
+    @cached_property
+    def jacobian(self) -> sparse.csc_array:
+        rows, columns, values = self._slopes
+        return sparse.csc_array((values, (rows, columns)), shape=(len(self.y), len(self.x)))
 
     @property
     def solution(self) -> Solution:
@@ -53,7 +68,8 @@ class Optimum:
     @property
     def reduced(self) -> Floats:
         """The rise in cost per unit of each variable, with the others following at least cost."""
-        return np.asarray(self.gradient + self.jacobian.T @ self.y)
+        rows, columns, values = self._slopes
+        return np.asarray(self.gradient + sum_by(columns, values * self.y[rows], len(self.x)))
 
     def merge_rows(self, kept: Ints, twins: Ints) -> None:
         """Where a row and its twin both bind, let the row alone bear their multiplier."""
@@ -64,15 +80,15 @@ class Optimum:
         self.binding = np.setdiff1d(self.binding, twins)
 
     def _solve_conditions(
-        self, hessian: sparse.csc_array, right: Floats, softness: float
+        self, hessian: Entries, right: Floats, softness: float
     ) -> tuple[Floats, Floats]:
         """Solve the linearised conditions for the free variables and the binding rows."""
         size, count = len(self.free), len(self.binding)
         variable, row = np.full(len(self.x), -1), np.full(len(self.y), -1)
         variable[self.free], row[self.binding] = np.arange(size), size + np.arange(count)
         # Assembled from entries: slicing and stacking sparse matrices takes longer than solving.
-        (j_row, j_column), j_value = _entries(self.jacobian, row, variable)
-        (h_row, h_column), h_value = _entries(hessian, variable, variable)
+        j_row, j_column, j_value = _renumbered(self._slopes, row, variable)
+        h_row, h_column, h_value = _renumbered(hessian, variable, variable)
         diagonal = size + np.arange(count)
         cells = (
             np.concatenate([h_row, j_row, j_column, diagonal]),
@@ -89,16 +105,22 @@ class Optimum:
 
         Where equally cheap moves exist, each variable moves in inverse proportion to its damping.
         """
-        upper = self.solver.derivatives.upper_hessian(self.raw.x, self.y, self.solver.parameters)
-        every = np.arange(len(self.x))
-        (row, column), value = _entries(upper, every, every)
+        derivatives, every = self.solver.derivatives, np.arange(len(self.x))
+        row, column, value = derivatives.upper_hessian(self.raw.x, self.y, self.solver.parameters)
         off = row != column
-        cells = np.hstack([[row, column], [column[off], row[off]], [every, every]])
-        values = np.concatenate([value, value[off], 1e-9 * damping])
-        hessian = sparse.csc_array((values, tuple(cells)), shape=upper.shape)
-        unit = np.zeros((len(self.x), len(to_variables)))
-        unit[to_variables, np.arange(len(to_variables))] = 1.0
-        pushes = np.vstack([(hessian @ unit)[self.free], (self.jacobian @ unit)[self.binding]])
+        hessian = Entries(
+            np.concatenate([row, column[off], every]),
+            np.concatenate([column, row[off], every]),
+            np.concatenate([value, value[off], 1e-9 * damping]),
+        )
+        place = np.full(len(self.x), -1)
+        place[to_variables] = np.arange(len(to_variables))
+        pushes = np.vstack(
+            [
+                _some_columns(hessian, len(self.x), place)[self.free],
+                _some_columns(self._slopes, len(self.y), place)[self.binding],
+            ]
+        )
         moves = np.zeros((len(to_variables), len(self.x)))
         moves[:, self.free] = self._solve_conditions(hessian, -pushes, 1e-11)[0].T
         return moves
@@ -106,7 +128,8 @@ class Optimum:
     def multipliers_are_unique(self) -> bool:
         """False when the binding rows are linearly dependent in the variables left free."""
         probe = np.append(np.zeros(len(self.free)), np.cos(np.arange(len(self.binding)) ** 2.0))
-        pull = self._solve_conditions(sparse.eye_array(len(self.x), format="csc"), probe, 1e-14)[1]
+        every = np.arange(len(self.x))
+        pull = self._solve_conditions(Entries(every, every, np.ones(len(every))), probe, 1e-14)[1]
         return bool(np.abs(pull).max(initial=0.0) < 1e9)
 
     def choose_multipliers(
