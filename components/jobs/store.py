@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 
 _TIMEOUT_SECONDS = 10
 _RESULT = "result"  # the tag of whatever is set with no time limit
+# By default each connection would come to hold 96 MB of a database that the system caches anyway.
+_SMALL_CACHES = {"sqlite_mmap_size": 0, "sqlite_cache_size": 256}
 _ERRORS = (OSError, sqlite3.Error, diskcache.Timeout)
 
 
@@ -77,7 +79,7 @@ def _on_one_connection(folder: Path) -> diskcache.Cache:
     cache._local = SimpleNamespace(pid=os.getpid(), con=connection)
     for name, value in diskcache.DEFAULT_SETTINGS.items():
         if name.startswith("sqlite_"):
-            cache.reset(name, value, update=False)
+            cache.reset(name, _SMALL_CACHES.get(name, value), update=False)
     return cache
 
 

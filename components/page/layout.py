@@ -1,6 +1,7 @@
 """The frame of the page. `update` fills its regions."""
 
 import re
+from functools import cached_property
 from typing import Any
 
 from dash import Dash, dcc, html
@@ -18,6 +19,13 @@ INDEX = """<!DOCTYPE html>
 
 class Page(Dash):
     """Dash, with the editor's large script held back. `bidlens.js` loads it after the charts."""
+
+    @cached_property
+    def _scripts(self) -> str:
+        return super()._generate_scripts_html()
+
+    def _generate_scripts_html(self) -> str:
+        return self._scripts  # they never change, and a whole hall asks at once
 
     def interpolate_index(self, *parts: Any, **named: Any) -> str:
         unused = r'<script src="[^"]*/(?:dash_table/|polyfill@)[^"]*"></script>'
