@@ -123,7 +123,7 @@ def settle_in() -> None:
     _study.cache_clear()  # what is frozen is never freed
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000, 10, 10)
+    gc.set_threshold(20_000, 2, 2)
 
 
 def compute(task: Task, progress: Progress = lambda fraction: None) -> Any:

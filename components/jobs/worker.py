@@ -1,5 +1,6 @@
 """A warm worker process, and the supervisor that feeds it, watches it and replaces it."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -58,6 +59,7 @@ def _serve(pipe: Any, stop: Any, ready: Any) -> None:
                 log.exception("A task failed")
                 result = _INTERNAL_ERROR
             pipe.send((True, result))
+            gc.collect()  # quick, since the libraries are frozen; studies are full of circles
 
 
 class Supervisor:
