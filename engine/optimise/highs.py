@@ -11,11 +11,8 @@ from engine.arrays import Flags, Floats, Ints, sum_by
 TOLERANCE = 1e-6
 # How many steps make one programme: larger ones share the overhead, and smaller ones solve faster.
 _VARIABLES_AT_ONCE = {"linear": 2500, "quadratic": 60}
-_OPTIONS: dict[str, Any] = {
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_dual_edge_weight_strategy": 1,  # Devex
-}
+_OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off"}
+_FEW_WATCHED = 40  # lazy rows. Up to there Devex pricing is quicker, and beyond it much slower
 
 
 @dataclass(frozen=True)
@@ -84,6 +81,8 @@ def solve(problem: Steps, watched: Flags) -> Solved | None:
     highs, none = highspy.Highs(), np.empty(0, np.int32)
     for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
+    if np.count_nonzero(watched.any(axis=0)) <= _FEW_WATCHED:
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
     bounds = problem.lower[free], problem.upper[free]
     highs.addCols(size, problem.cost[free], *bounds, 0, none, none, np.empty(0))
     if (curvature := problem.curvature[free]).any():
