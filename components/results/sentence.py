@@ -67,7 +67,8 @@ def _difference(base: Outcome, other: Outcome) -> str:
         verb = "rises" if after > before else "falls"
         surplus = f"{verb} from {theme.money(before)} to {amount(after, unit)}"
     revenue = _change(first.generator_revenue, second.generator_revenue, unit, size)
-    profit = sum(gain for (role, _), gain in gains_over(base, other).items() if role == "generator")
+    gains = gains_over(base, other)
+    profit = sum(gain for (role, _), gain in gains.items() if role == "generator")
     earned = second.generator_revenue - first.generator_revenue
     if profit * earned < 0 and not (negligible(profit, size) or negligible(earned, size)):
         revenue += f", but their profit is {_change(0, profit, unit, size)}"
@@ -75,9 +76,7 @@ def _difference(base: Outcome, other: Outcome) -> str:
     moved = not negligible(money_moved(base, other), size)
     transfer = ", so money only changes hands" * (cost == "the same" and moved)
     if not negligible(
-        sum(gains_over(base, other).values())
-        + other.dispatch.production_cost
-        - base.dispatch.production_cost,
+        sum(gains.values()) + other.dispatch.production_cost - base.dispatch.production_cost,
         size,
     ):
         transfer = ", for a different amount of demand served"
