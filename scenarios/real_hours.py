@@ -60,7 +60,7 @@ class Target:
 
 def targets(scenario: Scenario) -> dict[str, Target]:
     """By the name of the profile that each has, or would get."""
-    abroad = {bus.number for bus in scenario.buses if bus.neighbour}
+    abroad = scenario.abroad
     by_profile = len(scenario.profiles) <= _MOST_PROFILES
     groups: dict[tuple[str, str], set[str]] = {}
     for table in ("loads", "generators"):
@@ -162,7 +162,7 @@ def _as_factor(
     scenario: Scenario, target: Target, download: Download, mw: Floats, answers: Answers
 ) -> tuple[Floats, float]:
     """The profile, and the factor by which the generators' capacity must grow to hold it."""
-    abroad = {bus.number for bus in scenario.buses if bus.neighbour}
+    abroad = scenario.abroad
     rows = [row for row in getattr(scenario, target.table) if row.name in target.rows]
     home = [row for row in rows if row.bus not in abroad] or rows
     is_load = target.table == "loads"

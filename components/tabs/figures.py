@@ -41,7 +41,7 @@ def _profit(outcome: Outcome, role: str) -> float:
 
 
 def _net_imports_twh(outcome: Outcome) -> float:
-    abroad = [bus.number for bus in outcome.scenario.buses if bus.neighbour]
+    abroad = outcome.scenario.abroad
     buses = outcome.dispatch.buses[outcome.dispatch.buses["bus"].isin(abroad)]
     return (
         float((buses["generation_mw"] - buses["demand_mw"]).sum()) * outcome.settlement.hours / 1e6

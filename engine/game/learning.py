@@ -92,7 +92,7 @@ def replies(
 
 def alone(market: Scenario, rule: str, rounds: int, seed: int) -> Iterator[Floats]:
     """Each round's offers, with a bidder for each company and for each unit that has none."""
-    abroad = {bus.number for bus in market.buses if bus.neighbour}
+    abroad = market.abroad
     by_owner: dict[str | int, list[int]] = {}
     for index, unit in enumerate(market.generators):
         if unit.bus not in abroad:

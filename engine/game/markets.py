@@ -124,7 +124,7 @@ def with_offers(market: Scenario, offers: Sequence[float] | Floats) -> Scenario:
 
 def playable(markets: Sequence[Scenario]) -> list[int]:
     """The plants at home that can run, the largest first."""
-    abroad = {bus.number for bus in markets[0].buses if bus.neighbour}
+    abroad = markets[0].abroad
     size = sum(floats(market.generators, "capacity_mw") for market in markets) * np.ones(1)
     order = np.argsort(-size, kind="stable").tolist()
     return [n for n in order if size[n] > 0 and markets[0].generators[n].bus not in abroad]

@@ -21,7 +21,7 @@ class Deal(NamedTuple):
 
 def deals_of(scenario: Scenario) -> list[Deal]:
     """Every row of every policy. A neighbour's generators are never covered."""
-    abroad = {bus.number for bus in scenario.buses if bus.neighbour}
+    abroad = scenario.abroad
     return [
         Deal(
             policy,

@@ -13,13 +13,9 @@ from engine.policies.policy import Plant, Policy, Suggestion
 _BATTERY = "Added battery"
 
 
-def _abroad(scenario: Scenario) -> set[int]:
-    return {bus.number for bus in scenario.buses if bus.neighbour}
-
-
 def suggested_policies(scenario: Scenario) -> dict[str, tuple[Policy, Suggestion]]:
     """By key: each policy that the scenario could add, with sensible terms."""
-    prices, abroad = first_prices(scenario), _abroad(scenario)
+    prices, abroad = first_prices(scenario), scenario.abroad
     fuels = {"": 0.0} | {fuel.name: fuel.price for fuel in scenario.fuels}
     plants = [
         Plant(u.name, u.technology, u.fuel, fuels[u.fuel], prices[u.name] + burnt)
@@ -65,7 +61,7 @@ def _battery(scenario: Scenario, _: str, mw: float) -> Changes:
     if mw < 0:
         raise InputError("A battery's power must be 0 MW or more.")
     others = [store for store in scenario.storage if store.name != _BATTERY]
-    home = [load for load in scenario.loads if load.bus not in _abroad(scenario)]
+    home = [load for load in scenario.loads if load.bus not in scenario.abroad]
     added = {"name": _BATTERY, "bus": max(home, key=lambda load: load.mw).bus, "power_mw": mw}
     added |= {"energy_mwh": 4 * mw, "charge_efficiency": 0.94, "discharge_efficiency": 0.94}
     return {"storage": [*others, added] if mw else others}
@@ -167,7 +163,7 @@ POLICY_LEVERS = [
         lambda s, _: sum(store.power_mw for store in s.storage if store.name == _BATTERY),
         _battery,
         lambda s, _: (0, 0.5 * s.demand_mw),
-        lambda s: [""] * (s.is_period and any(x.bus not in _abroad(s) for x in s.loads)),
+        lambda s: [""] * (s.is_period and any(x.bus not in s.abroad for x in s.loads)),
         hint="It holds four hours, at the largest load. What it costs to build is not counted.",
     ),
 ]

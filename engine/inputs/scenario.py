@@ -224,6 +224,11 @@ class Scenario(Declared):
         return tuple(row if row.name else named(row) for row in rows)
 
     @property
+    def abroad(self) -> set[int]:
+        """The numbers of the neighbours' buses."""
+        return {bus.number for bus in self.buses if bus.neighbour}
+
+    @property
     def demand_mw(self) -> float:
         """The total of all loads; over a period, its mean."""
         return sum(load.mw * self.mean_of(load.profile) for load in self.loads)

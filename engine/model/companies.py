@@ -13,7 +13,7 @@ class Owner(NamedTuple):
 
 def owners_of(scenario: Scenario) -> list[Owner]:
     """The companies with generators at home, by name. One with no row has no contracts."""
-    abroad = {bus.number for bus in scenario.buses if bus.neighbour}
+    abroad = scenario.abroad
     cover = {company.name: company.contract_cover for company in scenario.companies}
     units: dict[str, list[int]] = {}
     for index, unit in enumerate(scenario.generators):
