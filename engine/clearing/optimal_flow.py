@@ -35,6 +35,11 @@ class OptimalFlow(Clearing):
         solution = self.ipopt.solve(near, is_far=is_far)
         return self._settled(solution, share) if solution else None
 
+    def followed(self, share: Share, near: Optimum | None) -> Optimum | None:
+        self.model.problem.fix(self.model.share, share)
+        solution = near and self.ipopt.follow(near.start)
+        return self._settled(solution, share) if solution else None
+
     def _settled(self, solution: Solution, share: Share) -> Optimum:
         """The optimum with ties shared. A contract as large as a minimum output is the floor."""
         optimum = self._ties.evened(Optimum(self.ipopt, solution), share)
@@ -45,6 +50,15 @@ class OptimalFlow(Clearing):
 
     def at(self, share: Share, near: Sequence[Neighbour] = ()) -> Point | None:
         self.solves += 1
+        nearest = max(near, key=lambda pair: pair[1])[0].solved if near else None
+        optimum = self.followed(share, nearest) or self._from_between(share, near)
+        if optimum is None:
+            return None
+        if self._prices_never_unique:
+            self._price_last_mw(optimum)
+        return self._point(share, optimum)
+
+    def _from_between(self, share: Share, near: Sequence[Neighbour]) -> Optimum | None:
         guess = None
         if near:
             solutions, weights = [p.solved.raw for p, _ in near], [weight for _, weight in near]
@@ -53,16 +67,11 @@ class OptimalFlow(Clearing):
             x, y, z = ([getattr(solution, part) for solution in solutions] for part in "xyz")
             guess = Solution(np.dot(weights, x), np.dot(within, y), np.dot(within, z))
         distance = min((np.abs(np.subtract(p.share, share)).max() for p, _ in near), default=0.0)
-        optimum = self.optimise(share, guess, distance > _FAR)
-        if optimum is None:
-            return None
-        if self._prices_never_unique:
-            self._price_last_mw(optimum)
-        return self._point(share, optimum)
+        return self.optimise(share, guess, distance > _FAR)
 
     def whole(self, near: Optimum | None = None) -> Point:
         self.solves += 1
-        optimum = self.optimise(WHOLE, near.raw if near else None)
+        optimum = self.followed(WHOLE, near) or self.optimise(WHOLE, near.raw if near else None)
         if optimum is None:
             optimum = self.rescue()
         self._prices_never_unique = self._price_last_mw(optimum)

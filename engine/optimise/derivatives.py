@@ -12,9 +12,11 @@ import casadi as ca
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.optimise.calling import Call
 from engine.optimise.problem import NO_ROW, Kernel, Problem
 
 _MANY = 100
+_ONE = np.ones(1)
 
 
 class _Differentiated(NamedTuple):
@@ -96,16 +98,13 @@ class _Assembly:
         rows, columns = np.concatenate(self._rows), np.concatenate(self._columns)
         real = rows != NO_ROW
         cells, cell_of = np.unique(columns[real] * height + rows[real], return_inverse=True)
-        self._cells = cells % height, cells // height
-        first_of_column = np.searchsorted(self._cells[1], np.arange(width + 1))
+        self.cells = cells % height, cells // height
+        first_of_column = np.searchsorted(self.cells[1], np.arange(width + 1))
         starts = np.concatenate([[0], np.cumsum(real)])
         gather = ca.Sparsity(len(cells), len(rows), starts.tolist(), cell_of.tolist())
         self.nonzeros = ca.densify(ca.mtimes(ca.DM(gather, 1.0), ca.vertcat(*self._values)))
-        pattern = ca.Sparsity(height, width, first_of_column.tolist(), self._cells[0].tolist())
+        pattern = ca.Sparsity(height, width, first_of_column.tolist(), self.cells[0].tolist())
         return ca.MX(pattern, self.nonzeros)
-
-    def filled(self, nonzeros: ca.DM) -> Entries:
-        return Entries(*self._cells, flat(nonzeros))
 
 
 class Derivatives:
@@ -150,25 +149,25 @@ class Derivatives:
             "jac_g": ca.Function("jac_g", [x, p], [g, jacobian.matrix()]),
             "hess_lag": ca.Function("hess_lag", [x, p, weight, y], [hessian.matrix()]),
         }
-        self._jacobian, self._hessian = jacobian, hessian
-        self._rows = ca.Function("rows", [x, p], [g])
-        self._first = ca.Function("first", [x, p], [g, jacobian.nonzeros])
-        self._second = ca.Function("second", [x, p, weight, y], [hessian.nonzeros])
+        self.jacobian_cells, self.hessian_cells = jacobian.cells, hessian.cells
+        self._rows = Call(ca.Function("rows", [x, p], [g]))
+        self._first, self._second = (Call(self.callbacks[name]) for name in ("jac_g", "hess_lag"))
+        nonzeros = ca.vertcat(hessian.nonzeros, jacobian.nonzeros)
+        self._both = Call(ca.Function("both", [x, p, weight, y], [g, nonzeros]))
 
-    def rows(self, x: Floats, p: ca.DM) -> Floats:
-        return flat(self._rows(x, p))
+    def rows(self, x: Floats, p: Floats) -> Floats:
+        return self._rows(x, p)[0]
 
-    def rows_and_jacobian(self, x: Floats, p: ca.DM) -> tuple[Floats, Entries]:
+    def rows_and_jacobian(self, x: Floats, p: Floats) -> tuple[Floats, Entries]:
         values, nonzeros = self._first(x, p)
-        return flat(values), self._jacobian.filled(nonzeros)
+        return values, Entries(*self.jacobian_cells, nonzeros)
 
-    def upper_hessian(self, x: Floats, y: Floats, p: ca.DM) -> Entries:
-        return self._hessian.filled(self._second(x, p, 1.0, y))
+    def rows_and_both(self, x: Floats, y: Floats, p: Floats) -> list[Floats]:
+        """The rows' values, and the entries of the Hessian and then of the Jacobian."""
+        return self._both(x, p, _ONE, y)
 
-
-def flat(vector: ca.DM) -> Floats:
-    """A dense vector's numbers."""
-    return np.array(vector.nonzeros(), dtype=float)
+    def upper_hessian(self, x: Floats, y: Floats, p: Floats) -> Entries:
+        return Entries(*self.hessian_cells, self._second(x, p, _ONE, y)[0])
 
 
 def _parameters(problem: Problem) -> list[Floats]:
@@ -176,8 +175,8 @@ def _parameters(problem: Problem) -> list[Floats]:
     return [problem.cost, problem.curvature, problem.entry_value, *constants]
 
 
-def parameters(problem: Problem) -> ca.DM:
-    return ca.DM(np.concatenate(_parameters(problem)))
+def parameters(problem: Problem) -> Floats:
+    return np.concatenate(_parameters(problem))
 
 
 def shape_of(problem: Problem) -> tuple[Any, ...]:

@@ -2,13 +2,16 @@
 
 import threading
 from collections import OrderedDict
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from engine.arrays import Flags, Floats
-from engine.optimise.derivatives import Derivatives, flat, parameters, shape_of
+from engine.optimise.calling import Call
+from engine.optimise.derivatives import Derivatives, parameters, shape_of
+from engine.optimise.following import Conditions, Start, followed
 from engine.optimise.problem import Problem, Solution
 
 _MODELS_KEPT = 16
@@ -70,9 +73,14 @@ class _Model:
 
     def __init__(self, problem: Problem) -> None:
         self.derivatives = Derivatives(problem)
-        self._instances: dict[str, ca.Function] = {}
+        self.size = len(problem.lower), len(problem.row_lower)
+        self._instances: dict[str, Call] = {}
 
-    def instance(self, strategy: str) -> ca.Function:
+    @cached_property
+    def conditions(self) -> Conditions:
+        return Conditions(self.derivatives, *self.size)
+
+    def instance(self, strategy: str) -> Call:
         if strategy not in self._instances:
             options = self.derivatives.callbacks | {
                 "ipopt": _COMMON | _STRATEGIES[strategy],
@@ -82,7 +90,7 @@ class _Model:
                 "show_eval_warnings": False,
             }
             program = self.derivatives.program
-            self._instances[strategy] = ca.nlpsol(strategy, "ipopt", program, options)
+            self._instances[strategy] = Call(ca.nlpsol(strategy, "ipopt", program, options))
         return self._instances[strategy]
 
 
@@ -114,22 +122,30 @@ class Ipopt:
         self.derivatives = self._model.derivatives
         self.parameters = parameters(problem)
         self._watched: Flags | None = None
+        self._tries_left = 4  # some problems always leave a choice, and cannot be followed
 
     def solve(
         self, near: Solution | None = None, patient: bool = True, is_far: bool = False
     ) -> Solution | None:
         """The optimum, sought from `near` if given, or None if none was found."""
         problem = self.problem
-        fits = near and (len(near.x), len(near.y)) == (len(problem.lower), len(problem.row_lower))
+        fits = near and (len(near.x), len(near.y)) == self._model.size
         start = "far" if is_far and len(problem.lower) > _SMALL else "warm"
         if near and fits and (found := self._solve_warm(near, start)):
             return found
         for strategy in ["cold"] + ["patient"] * patient:
-            if found := _run(
-                self._model.instance(strategy), problem, self.parameters, x0=problem.start
-            ):
+            cold = Solution(problem.start, np.zeros(len(problem.row_lower)), 0 * problem.start)
+            if found := _run(self._model.instance(strategy), problem, self.parameters, cold):
                 return found
         return None
+
+    def follow(self, start: Start) -> Solution | None:
+        """The optimum, if the optimality conditions lead there from another one."""
+        if not self._tries_left or (len(start.x), len(start.y)) != self._model.size:
+            return None
+        found = followed(self._model.conditions, self.problem, self.parameters, start)
+        self._tries_left += 1 if found else -1
+        return found
 
     def _solve_warm(self, near: Solution, strategy: str) -> Solution | None:
         """Solve without the lazy rows that are far from binding, until none of them is broken."""
@@ -140,8 +156,8 @@ class Ipopt:
                 self._watch(self._reached(values, _CLOSE) | ~problem.row_is_lazy)
             assert self._watched is not None
             part, watched = self._part, self._watched
-            start = {"x0": near.x, "lam_g0": near.y[watched], "lam_x0": near.z}
-            found = _run(self._part_model.instance(strategy), part, self._part_parameters, **start)
+            start = Solution(near.x, near.y[watched], near.z)
+            found = _run(self._part_model.instance(strategy), part, self._part_parameters, start)
             if found is None:
                 return None
             y = np.zeros(len(watched))
@@ -167,16 +183,7 @@ class Ipopt:
         )
 
 
-def _run(
-    instance: ca.Function, problem: Problem, numbers: ca.DM, **start: Floats
-) -> Solution | None:
-    bounds = {
-        "lbx": problem.lower,
-        "ubx": problem.upper,
-        "lbg": problem.row_lower,
-        "ubg": problem.row_upper,
-    }
-    found = instance(p=numbers, **bounds, **start)
-    if instance.stats()["return_status"] not in _SOLVED:
-        return None
-    return Solution(flat(found["x"]), flat(found["lam_g"]), flat(found["lam_x"]))
+def _run(instance: Call, problem: Problem, numbers: Floats, start: Solution) -> Solution | None:
+    bounds = problem.lower, problem.upper, problem.row_lower, problem.row_upper
+    (x, _, _, z, y, _), status = instance.with_status(start.x, numbers, *bounds, start.z, start.y)
+    return Solution(x, y, z) if status in _SOLVED else None

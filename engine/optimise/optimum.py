@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 
 from engine.arrays import Flags, Floats, Ints, sum_by
 from engine.optimise.derivatives import Entries
+from engine.optimise.following import Start
 from engine.optimise.ipopt import Ipopt
 from engine.optimise.problem import Solution
 
@@ -64,6 +65,12 @@ class Optimum:
     @property
     def solution(self) -> Solution:
         return Solution(self.x, self.y, np.where(self.at_lower | self.at_upper, -self.reduced, 0.0))
+
+    @property
+    def start(self) -> Start:
+        upper = np.concatenate([self.at_upper, self.row_at_upper])
+        lower = np.concatenate([self.at_lower, self.row_at_lower])
+        return Start(self.x, self.y, np.where(upper, 1.0, -1.0 * lower))
 
     @property
     def reduced(self) -> Floats:

@@ -69,6 +69,9 @@ class PandapowerFlow(OptimalFlow):
             max_p_mw=0.0,
         )
 
+    def followed(self, share: Share, near: Optimum | None) -> None:
+        """Never: every point is pandapower's own."""
+
     def optimise(self, share: Share, near: Solution | None, is_far: bool = False) -> Optimum | None:
         self.model.problem.fix(self.model.share, share)
         self._scale(share)
