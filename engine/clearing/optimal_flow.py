@@ -36,9 +36,16 @@ class OptimalFlow(Clearing):
         return self._settled(solution, share) if solution else None
 
     def followed(self, share: Share, near: Optimum | None) -> Optimum | None:
+        """The optimum that the optimality conditions lead to from another, if there is no doubt."""
         self.model.problem.fix(self.model.share, share)
-        solution = near and self.ipopt.follow(near.start)
-        return self._settled(solution, share) if solution else None
+        if not (solution := near and self.ipopt.follow(near.start)):
+            return None
+        # Below a price of zero, losses pay. There are then many local optima, and IPOPT's
+        # interior steps find the better ones.
+        prices = marginal_cost(solution, self.model.network.balance)
+        if prices.min() < 0 and not self.market.grid.is_lossless:
+            return None
+        return self._settled(solution, share)
 
     def _settled(self, solution: Solution, share: Share) -> Optimum:
         """The optimum with ties shared. A contract as large as a minimum output is the floor."""

@@ -2,7 +2,7 @@
 
 While the same limits bind, the conditions are equations, and Newton's method solves them. A step
 stops where a limit is reached or a shadow price runs out, and that limit joins or leaves the rest.
-An optimum is returned only if it leaves no choice of prices, so that it is the one IPOPT would find.
+A local optimum is returned only if it leaves no choice of prices.
 
 An array by limit has the variables and then the rows.
 """

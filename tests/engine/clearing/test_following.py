@@ -9,7 +9,7 @@ from engine.model.market import Market, Share
 from engine.optimise.following import Start
 from engine.optimise.ipopt import Ipopt
 from engine.optimise.problem import Problem
-from tests.markets import bottleneck, random_market
+from tests.markets import bottleneck, network, random_market
 
 
 def followed_to(scenario, part):
@@ -26,6 +26,12 @@ def test_a_line_stops_binding_and_the_dear_unit_stops():
 
 def test_prices_that_are_not_unique_are_left_to_the_solver():
     assert followed_to(bottleneck(), 0.6)[1] is None  # the line is just full
+
+
+def test_a_negative_price_is_left_to_the_solver_where_losses_would_pay():
+    parts = [(1, 2, None)], [("Wind", 1, 200, -20)], [("Town", 2, 100)]
+    assert followed_to(network(*parts, model="dc"), 0.9)[1]
+    assert followed_to(network(*parts, model="ac"), 0.9)[1] is None
 
 
 def test_a_demand_that_cannot_be_met_has_no_optimum():
