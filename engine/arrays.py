@@ -31,7 +31,7 @@ def sum_by(group: Ints, values: ArrayLike, count: int) -> Floats:
     """The sum of `values` in each of `count` groups, along their last axis."""
     numbers = np.asarray(values, float)
     if numbers.ndim == 1:
-        return np.bincount(group, weights=numbers, minlength=count).astype(float)
+        return np.bincount(group, weights=numbers, minlength=count).astype(float, copy=False)
     if len(group) == count and (group == np.arange(count)).all():
         return numbers.copy()
     if len(group) * count <= _FEW and np.isfinite(numbers.sum()):
@@ -47,8 +47,18 @@ def each(per_step: ArrayLike) -> Floats:
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Floats:
     """A quotient that is `otherwise` where the denominator is zero."""
-    top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
-    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=np.abs(bottom) > 1e-12)
+    bottom = np.asarray(denominator, float)
+    is_known = abs(bottom) > 1e-12
+    return np.where(
+        is_known, np.asarray(numerator, float) / np.where(is_known, bottom, 1), otherwise
+    )
+
+
+def among(values: ArrayLike, some: Ints, count: int) -> Flags:
+    """As `np.isin` for positions below `count`, at a tenth of its overhead. -1 is among none."""
+    marks = np.zeros(count + 1, bool)
+    marks[some] = True
+    return marks[np.asarray(values, np.intp)]
 
 
 def tidy(values: Floats) -> Floats:

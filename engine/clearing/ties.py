@@ -5,6 +5,7 @@ above floor)`. That is pro rata wherever the limits allow it, and as near as the
 """
 
 from copy import copy
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,12 +27,11 @@ def _equal_offers(offers: Offers, *keys: np.ndarray) -> list[Ints]:
     flat = np.flatnonzero(offers.slope == 0)
     if len(flat) < 2:
         return []
-    group = np.unique(np.column_stack([offers.price, *keys])[flat], axis=0, return_inverse=True)[
-        1
-    ].ravel()
-    order = np.argsort(group, kind="stable")
-    groups = np.split(flat[order], np.flatnonzero(np.diff(group[order])) + 1)
-    return [found for found in groups if len(found) > 1]
+    terms = np.column_stack([offers.price, *keys])[flat]
+    order = np.lexsort(terms.T[::-1])
+    differs = (terms[order][1:] != terms[order][:-1]).any(axis=1)
+    cuts = [0, *(np.flatnonzero(differs) + 1).tolist(), len(flat)]
+    return [flat[order[first:stop]] for first, stop in pairwise(cuts) if stop - first > 1]
 
 
 def _shared(
@@ -58,15 +58,15 @@ class Ties:
 
     def is_one_place(self, optimum: Optimum) -> bool:
         """Whether power is worth the same at every bus of an island."""
-        is_full = np.isin(self._limits, optimum.binding).any()
-        is_full |= not np.isin(self._model.links, optimum.free).all()
+        is_full = optimum.binds(self._limits).any()
+        is_full |= (optimum.at_lower | optimum.at_upper)[self._model.links].any()
         return self._market.grid.is_lossless and not is_full
 
     def _are_open(self, optimum: Optimum, marginal: np.ndarray) -> bool:
         """Whether flat offers at the margin leave a choice that `share` cannot make."""
         grid, has_reserves = self._market.grid, bool(self._market.reserves.needs)
         congested = int((np.abs(optimum.y[self._limits]) > _TIED).sum())
-        if not grid.is_lossless or (congested and grid.model != "dc"):
+        if congested and grid.model != "dc":
             return False
         place = self._market.offers.owner if has_reserves else self._bus
         islands = len(np.unique(grid.island[self._bus[marginal]]))
@@ -80,6 +80,8 @@ class Ties:
         With losses such ties do not arise: the losses decide.
         """
         market, model, base = self._market, self._model, self._market.grid.base_mva
+        if not market.grid.is_lossless:
+            return optimum
         offers, problem = market.offers, copy(model.problem)
         segments = np.append(model.segments, model.reserves.segments)
         low = np.append(offers.fill(market.floor_mw(share)) / base, 0.0 * model.reserves.segments)

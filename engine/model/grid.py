@@ -1,16 +1,23 @@
 """The network as arrays."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from engine.arrays import Flags, Floats, Ints, floats, ints, ratio, sum_by
+from engine.arrays import Flags, Floats, Ints, among, floats, ints, ratio, sum_by
 from engine.inputs.rows import Bus
 from engine.inputs.scenario import NetworkModel, Scenario
+
+
+@lru_cache(maxsize=32)  # a study builds one grid many times
+def _connected_parts(size: int, start: bytes, end: bytes) -> Ints:
+    ends = np.frombuffer(start, np.intp), np.frombuffer(end, np.intp)
+    joins = coo_array((np.ones(len(ends[0])), ends), shape=(size, size))
+    return np.asarray(connected_components(joins, directed=False)[1], dtype=np.intp)
 
 
 @dataclass(frozen=True)
@@ -103,8 +110,7 @@ class Grid:
         )
 
     def _parts(self, start: Ints, end: Ints) -> Ints:
-        joins = coo_array((np.ones(len(start)), (start, end)), shape=(self.size, self.size))
-        return np.asarray(connected_components(joins, directed=False)[1], dtype=np.intp)
+        return _connected_parts(self.size, start.tobytes(), end.tobytes()).copy()
 
     def link_injection_mw(self, link_mw: Floats) -> Floats:
         """By bus: what these flows on the DC links bring."""
@@ -142,7 +148,7 @@ class Grid:
         return self.model == "dc" or not (lines or self.shunt_mw.any())
 
     def reached_from(self, buses: Ints) -> Flags:
-        return np.isin(self.area, self.area[buses])
+        return among(self.area, self.area[buses], self.size)
 
     def without_limits(self) -> "Grid":
         """The grid with no limit on any flow or angle."""

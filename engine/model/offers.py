@@ -63,7 +63,8 @@ class Offers:
 
     def fill(self, output_mw: Floats) -> Floats:
         """Each segment's MW when every owner supplies its output at least cost."""
-        return np.clip(output_mw[..., self.owner] - self.start_mw, self.low_mw, self.size_mw)
+        beyond_start = output_mw[..., self.owner] - self.start_mw
+        return np.minimum(np.maximum(beyond_start, self.low_mw), self.size_mw)
 
     def capped(self, most_mw: Floats) -> "Offers":
         """The offers with no owner going past its given output."""

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from engine.arrays import Flags, Floats, Ints, sum_by
+from engine.arrays import Flags, Floats, Ints, among, sum_by
 from engine.optimise.derivatives import Entries
 from engine.optimise.following import Start
 from engine.optimise.ipopt import Ipopt
 from engine.optimise.problem import Solution
 
 _UNBOUNDED = 1e6
+_DENSE = 120  # equations, up to which a dense solve is the quicker
 
 
 def _touching(gap: Floats, push: Floats) -> Flags:
@@ -35,6 +36,14 @@ def _some_columns(entries: Entries, height: int, place: Ints) -> Floats:
     dense = np.zeros((height, place.max() + 1))
     np.add.at(dense, (rows, columns), values)
     return dense
+
+
+def _solved(matrix: Entries, right: Floats) -> Floats:
+    size, (rows, columns, values) = len(right), matrix
+    if size > _DENSE:
+        return splu(sparse.csc_array((values, (rows, columns)), shape=(size, size))).solve(right)
+    dense = sum_by(rows * size + columns, values, size**2).reshape(size, size)
+    return np.asarray(np.linalg.solve(dense, right), float)
 
 
 class Optimum:
@@ -78,13 +87,16 @@ class Optimum:
         rows, columns, values = self._slopes
         return np.asarray(self.gradient + sum_by(columns, values * self.y[rows], len(self.x)))
 
+    def binds(self, rows: Ints) -> Flags:
+        return among(rows, self.binding, len(self.y))
+
     def merge_rows(self, kept: Ints, twins: Ints) -> None:
         """Where a row and its twin both bind, let the row alone bear their multiplier."""
-        both = np.isin(kept, self.binding) & np.isin(twins, self.binding)
+        both = self.binds(kept) & self.binds(twins)
         kept, twins = kept[both], twins[both]
         self.y[kept] += self.y[twins]
         self.y[twins], self.row_at_lower[twins], self.row_at_upper[twins] = 0.0, False, False
-        self.binding = np.setdiff1d(self.binding, twins)
+        self.binding = self.binding[~among(self.binding, twins, len(self.y))]
 
     def _solve_conditions(
         self, hessian: Entries, right: Floats, softness: float
@@ -102,10 +114,8 @@ class Optimum:
             np.concatenate([h_column, j_column, j_row, diagonal]),
         )
         values = np.concatenate([h_value, j_value, j_value, np.full(count, -softness)])
-        solved = splu(sparse.csc_array((values, cells), shape=(size + count, size + count))).solve(
-            right
-        )
-        return solved[: len(self.free)], solved[len(self.free) :]
+        solved = _solved(Entries(*cells, values), right)
+        return solved[:size], solved[size:]
 
     def responses(self, to_variables: Ints, damping: Floats) -> Floats:
         """How every variable moves per unit of each of some fixed ones: one row for each.

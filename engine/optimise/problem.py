@@ -17,6 +17,18 @@ NO_ROW = -1
 Kernel = Callable[[Sequence[Any], Sequence[Any]], Sequence[Any]]
 
 
+def _spread(*arrays: ArrayLike) -> Floats:
+    """Broadcast against each other, and stacked. NumPy's own function is slow on short arrays."""
+    stack = np.empty((len(arrays), *np.broadcast(*arrays).shape))
+    for place, values in enumerate(arrays):
+        stack[place] = values
+    return stack
+
+
+def _joined(old: Any, new: Any) -> Any:
+    return np.concatenate([old, new.ravel()], dtype=old.dtype, casting="unsafe")
+
+
 @dataclass(frozen=True)
 class Terms:
     """One kernel applied to many sets of variables, such as one per line."""
@@ -65,10 +77,10 @@ class Problem:
     ) -> Ints:
         """Add variables and return their positions."""
         first = len(self.lower)
-        low, high, guess, linear, square = np.broadcast_arrays(lower, upper, start, cost, curvature)
-        self.lower, self.upper = np.append(self.lower, low), np.append(self.upper, high)
-        self.start = np.append(self.start, np.clip(guess, low, high))
-        self.cost, self.curvature = np.append(self.cost, linear), np.append(self.curvature, square)
+        low, high, guess, linear, square = _spread(lower, upper, start, cost, curvature)
+        self.lower, self.upper = _joined(self.lower, low), _joined(self.upper, high)
+        self.start = _joined(self.start, guess.clip(low, high))
+        self.cost, self.curvature = _joined(self.cost, linear), _joined(self.curvature, square)
         return np.arange(first, len(self.lower))
 
     def rows(
@@ -78,21 +90,22 @@ class Problem:
 
         A `lazy` row seldom binds, so a solver may leave it out until it is found to matter.
         """
-        low, high, wanted = np.broadcast_arrays(lower, upper, where)
+        low, high, flags = _spread(lower, upper, where)
+        wanted = flags != 0
         positions = np.full(low.shape, NO_ROW, dtype=np.intp)
         positions[wanted] = len(self.row_lower) + np.arange(wanted.sum())
-        self.row_lower = np.append(self.row_lower, low[wanted])
-        self.row_upper = np.append(self.row_upper, high[wanted])
-        self.row_is_lazy = np.append(self.row_is_lazy, np.full(wanted.sum(), lazy))
+        self.row_lower = _joined(self.row_lower, low[wanted])
+        self.row_upper = _joined(self.row_upper, high[wanted])
+        self.row_is_lazy = _joined(self.row_is_lazy, np.full(wanted.sum(), lazy))
         return positions
 
     def add(self, rows: ArrayLike, variables: ArrayLike, factor: ArrayLike = 1.0) -> None:
         """Add `factor · variable` to each row."""
-        row, variable, value = np.broadcast_arrays(rows, variables, factor)
+        row, variable, value = _spread(rows, variables, factor)
         real = (row != NO_ROW) & (value != 0)
-        self.entry_row = np.append(self.entry_row, row[real]).astype(np.intp)
-        self.entry_variable = np.append(self.entry_variable, variable[real]).astype(np.intp)
-        self.entry_value = np.append(self.entry_value, value[real])
+        self.entry_row = _joined(self.entry_row, row[real])
+        self.entry_variable = _joined(self.entry_variable, variable[real])
+        self.entry_value = _joined(self.entry_value, value[real])
 
     def add_terms(
         self,
@@ -130,4 +143,4 @@ class Problem:
 
 def marginal_cost(solution: Solution, rows: Ints) -> Floats:
     """The rise in cost per unit rise in each row's bound; 0 for NO_ROW."""
-    return -np.append(solution.y, 0.0)[rows]
+    return -np.concatenate([solution.y, [0.0]])[rows]

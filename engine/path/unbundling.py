@@ -1,7 +1,8 @@
 """Costs and outputs split by the service that causes them, summed along the pay-as-bid path."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from operator import add
 
 import numpy as np
 
@@ -26,10 +27,10 @@ class Unbundled:
     reserve_revenue: Floats  # reserve service by generator: ∫ price d(award)
 
     def __add__(self, other: "Unbundled") -> "Unbundled":
-        return Unbundled(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+        return Unbundled(*map(add, vars(self).values(), vars(other).values()))
 
     def __mul__(self, factor: float) -> "Unbundled":
-        return Unbundled(*(getattr(self, f.name) * factor for f in fields(self)))
+        return Unbundled(*(values * factor for values in vars(self).values()))
 
     def contract_cost(self, market: Market) -> Floats:
         """By generator: the cost per MWh allocated to its own contracts, `∫(λ + μ)`."""

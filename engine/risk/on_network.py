@@ -17,6 +17,7 @@ from engine.risk.outlook import Outlook, Strategy, spread
 from engine.study import Study
 from engine.wording import money
 
+_CELLS_AT_ONCE = 200_000  # states times slices
 _MOST_PATHS = {True: 9, False: 3}  # by whether the grid is lossless, and so quick to solve
 
 
@@ -96,9 +97,9 @@ def outlook_on_network(study: Study, order: Order) -> tuple[Outlook, dict[Belief
     sellers_charge = scenario.seller_share * by_state(
         lambda x: market.per_seller(market.transfer_charges(x.study.point.price))
     )
-    cost = market.fixed_cost + [market.offers.cost(row) for row in output]
+    cost = market.fixed_cost + market.offers.cost(output)
     if market.reserves.needs:
-        cost += [market.reserves.cost(row).sum(axis=0) for row in award]
+        cost += market.reserves.cost(award).sum(axis=1)
 
     unit_price, fees = price[:, market.unit_bus], market.status_fee.sum()
     revenue = reserve_revenue.sum(axis=1) + income - sellers_charge
@@ -110,9 +111,12 @@ def outlook_on_network(study: Study, order: Order) -> tuple[Outlook, dict[Belief
         market.offers, market.floor_mw(), span if demand.few_levels_mw is None else output
     )
     expected_mw, expected_revenue = np.zeros((2, len(slices.owner)))
-    for chance, row, prices in zip(weight, output, unit_price, strict=True):
-        expected_mw += (mw := chance * slices.fill(row))
-        expected_revenue += mw * prices[slices.owner]
+    count = max(_CELLS_AT_ONCE // max(len(slices.owner), 1), 1)
+    batches = [slice(first, first + count) for first in range(0, len(weight), count)]
+    for some in batches:
+        mw = slices.fill(output[some])
+        expected_mw += weight[some] @ mw
+        expected_revenue += weight[some] @ (mw * unit_price[some][:, slices.owner])
     held_mw, held_value = (np.tensordot(weight, values, 1) for values in (award, reserve_revenue))
     seen = Expectations(
         expected_mw,
@@ -126,11 +130,14 @@ def outlook_on_network(study: Study, order: Order) -> tuple[Outlook, dict[Belief
     contract_costs, interpolation = _contract_costs(study, curve, demand_mw, order)
 
     def pay_as_bid(adapted: Adapted) -> Strategy:
-        gain = np.array([adapted.energy_gain(row) for row in output])
-        profit = income - contract_costs + gain + [adapted.reserve_gain(row) for row in award]
-        noise_mw = 1e-4 * market.grid.base_mva
-        dearest = np.array(
-            [adapted.offer[slices.fill(row) > noise_mw].max(initial=-np.inf) for row in output]
+        gain = np.vstack([adapted.energy_gain(output[some]) for some in batches])
+        profit = income - contract_costs + gain + adapted.reserve_gain(award)
+        running = (slices.fill(output[some]) > 1e-4 * market.grid.base_mva for some in batches)
+        dearest = np.hstack(
+            [
+                np.where(runs, adapted.offer, -np.inf).max(axis=1, initial=-np.inf)
+                for runs in running
+            ]
         )
         smc = np.where(np.isfinite(dearest), dearest, adapted.floor_offer.max())
         payment = (profit + cost).sum(axis=1) + fees
