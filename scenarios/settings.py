@@ -2,6 +2,7 @@
 
 import os
 from argparse import ArgumentParser
+from functools import lru_cache
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -42,11 +43,19 @@ class Settings(BaseModel):
         return f"/{prefix}/" if prefix else "/"
 
 
+_VARIABLES = [f"BIDLENS_{name.upper()}" for name in Settings.model_fields]
+
+
 def settings() -> Settings:
     """The settings as the environment has them now."""
-    given = {name: os.environ.get(f"BIDLENS_{name.upper()}") for name in Settings.model_fields}
+    return _read(tuple(map(os.environ.get, _VARIABLES)))
+
+
+@lru_cache(maxsize=1)  # readers ask for the limits with every table
+def _read(values: tuple[str | None, ...]) -> Settings:
+    given = zip(Settings.model_fields, values, strict=True)
     try:
-        return Settings.model_validate({name: value for name, value in given.items() if value})
+        return Settings.model_validate({name: value for name, value in given if value})
     except ValidationError as error:
         faults = [
             f"BIDLENS_{str(item['loc'][0]).upper()}: {item['msg']}" for item in error.errors()

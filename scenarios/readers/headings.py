@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 from engine.errors import InputError
 from engine.fields import FieldSpec, in_currency
@@ -124,13 +124,18 @@ def _vocabulary(table: str) -> dict[str, tuple[int, str]]:
     return words
 
 
+@lru_cache(maxsize=4096)  # each of a sheet's first rows is tried as the header of every table
+def _spellings(cell: str) -> tuple[str, str]:
+    return plain(cell), plain(split_unit(cell)[0])
+
+
 def candidates(table: str, row: Sequence[Cell]) -> dict[str, list[tuple[int, int]]]:
     """By field: the rank and position of each heading in the row that could be it."""
     words, found = _vocabulary(table), {}  # type: ignore[var-annotated]
     for position, cell in enumerate(row[:500]):
         if isinstance(cell, str):
-            known = words.get(plain(cell[:200])) or words.get(plain(split_unit(cell)[0]))
-            if known:
+            whole, stem = _spellings(cell[:200])
+            if known := words.get(whole) or words.get(stem):
                 found.setdefault(known[1], []).append((known[0], position))
     return found
 

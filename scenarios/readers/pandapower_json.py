@@ -7,6 +7,8 @@ tables and columns are taken, as numbers, flags and text, into a new and empty n
 import re
 import warnings
 from contextlib import suppress
+from copy import deepcopy
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -102,6 +104,13 @@ def _positive(value: Any) -> float:
     raise InputError(f"expected a number above 0, found “{str(value)[:30]}”.")
 
 
+@cache
+def _empty_network() -> Any:
+    import pandapower as pp
+
+    return pp.create_empty_network()
+
+
 def _read(stored: dict[str, Any], title: str, found: Findings) -> Reading:
     frames = {
         name: _frame(name, value) for name, value in stored.items() if not name.startswith("res_")
@@ -112,9 +121,7 @@ def _read(stored: dict[str, Any], title: str, found: Findings) -> Reading:
     if any("p_kw" in frame for frame in filled.values()):
         raise InputError("This is from pandapower 1. Load it in a newer one and save it again.")
 
-    import pandapower as pp
-
-    net, others = pp.create_empty_network(), []
+    net, others = deepcopy(_empty_network()), []
     for name in ("f_hz", "sn_mva"):
         with found.gathering(name):
             net[name] = _positive(stored.get(name, net[name]))

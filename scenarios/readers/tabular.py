@@ -27,20 +27,19 @@ from scenarios.readers.totals import without_totals
 GUIDE = "Guide"  # the template's instructions
 # Their headings would fit offers, loads or lines as well, so only a sheet's name tells them.
 _BY_NAME = {plain(TABLES[name].title): name for name in ("storage", "demand_bids", "dc_links")}
+_NAMES = {plain(word): key for key, table in TABLES.items() for word in (key, table.title)} | {
+    "bus": "buses",
+    "branches": "lines",
+    "line": "lines",
+    "load": "loads",
+    "generator": "generators",
+}
 
 
 def table_named(name: str) -> str | None:
     """The table that a sheet or file is named after, as in `Offer blocks` or `grid_lines`."""
-    names = {plain(word): key for key, table in TABLES.items() for word in (key, table.title)}
-    names |= {
-        "bus": "buses",
-        "branches": "lines",
-        "line": "lines",
-        "load": "loads",
-        "generator": "generators",
-    }
-    ends = [word for word in names if plain(name).endswith(word)]
-    return names[max(ends, key=len)] if ends else None
+    ends = list(filter(plain(name).endswith, _NAMES))
+    return _NAMES[max(ends, key=len)] if ends else None
 
 
 def _fit(table: str, sheet: Sheet) -> int:
