@@ -1,5 +1,6 @@
 """The public Python interface. `bidlens` exports it, and docs/python.md describes it."""
 
+import gc
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -191,6 +192,8 @@ class Comparison:
         def fetch(task: Task) -> Any:
             if task.key not in self._results:
                 self._results[task.key] = compute(task)
+                if task.is_heavy:
+                    gc.collect()  # a study that is no longer kept is large, and in circles
             return self._results[task.key]
 
         if tab not in TABS:

@@ -129,8 +129,6 @@ def settle_in() -> None:
 def compute(task: Task, progress: Progress = lambda fraction: None) -> Any:
     study = _study(task.scenario, task.solver)
     study.progress = progress
-    if task.scenario.is_period:
-        gc.collect()  # the arrays of a study that is no longer kept are large, and in circles
     if task.step is not None and task.analysis in _WITHIN_PERIOD:
         study = study.at_step(task.step)
     elif task.step is not None:
