@@ -48,7 +48,7 @@ def test_a_maximum_is_not_taken_for_a_minimum():
     assert Ipopt(problem).follow(start).x == approx([0, 0.5])
 
 
-@pytest.mark.parametrize("seed", [1, 4, 5])
+@pytest.mark.parametrize("seed", [4, 5, 7])
 def test_ipopt_finds_the_same_from_a_cold_start(seed):
     clearing, optimum = followed_to(random_market(seed), 0.8)
     cold = clearing.optimise(Share(*[0.8] * 4), None)
