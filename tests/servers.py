@@ -10,14 +10,11 @@ from contextlib import suppress
 
 import psutil
 
+from tests.forks import Fork
 from tests.markets import ROOT
 
-# `app.py` without its warming up, which costs seconds for presets that most tests never open.
-_LEAN = (
-    "import gc; gc.set_threshold(50_000); import app; from components.hosting import serving;"
-    "serving._warm_up = id; app.main()"
-)
 AS_SHIPPED = [sys.executable, "app.py", "--port", "{port}"]
+GUNICORN = ["-m", "gunicorn", "-w", 2, "--threads", 8, "-b", "127.0.0.1:{port}", "app:server"]
 
 
 def free_port():
@@ -45,16 +42,24 @@ def kill_tree(process):
 
 
 class Server:
+    """A command that starts with `-m` is forked, and so starts at once."""
+
     def __init__(self, home, command=None, cwd=ROOT, **settings):
         self.home, self.cwd, self.port = home, cwd, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        command = command or [sys.executable, "-c", _LEAN, "--port", "{port}"]
+        command = command or ["-m", "app", "--port", "{port}"]
         self.command = [str(part).format(port=self.port) for part in command]
         named = {f"BIDLENS_{name.upper()}": str(value) for name, value in settings.items()}
         self.environment = os.environ | {"BIDLENS_HOME": str(home), "BIDLENS_WORKERS": "1"} | named
 
+    def run(self, *command):
+        """A process with this server's settings."""
+        if command[0] == "-m":
+            return Fork(command[1], command[2:], self.environment)
+        return subprocess.Popen(command, cwd=self.cwd, env=self.environment)
+
     def start(self):
-        self.process = subprocess.Popen(self.command, cwd=self.cwd, env=self.environment)
+        self.process = self.run(*self.command)
         until(self._listens)
         return self
 

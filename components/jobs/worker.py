@@ -20,6 +20,8 @@ _IDLE_SECONDS = 3.0
 _INTERNAL_ERROR = Failure("Bidlens met an internal error here. The server's log has the details.")
 
 log = logging.getLogger(__name__)
+# A fork could copy another thread's locks in mid-use.
+_context = multiprocessing.get_context("spawn")
 
 
 class _StopError(Exception):
@@ -75,12 +77,10 @@ class Supervisor:
     def _start(self) -> None:
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
             os.environ.setdefault(name, "1")  # the workers fill the cores already
-        # A fork could copy another thread's locks in mid-use.
-        context = multiprocessing.get_context("spawn")
-        self._stop, self._ready = context.RawValue("b", 0), context.RawValue("b", 0)
-        self._pipe, far_end = context.Pipe()
+        self._stop, self._ready = _context.RawValue("b", 0), _context.RawValue("b", 0)
+        self._pipe, far_end = _context.Pipe()
         with far_end:
-            process = context.Process(
+            process = _context.Process(
                 target=_serve, args=(far_end, self._stop, self._ready), daemon=True
             )
             process.start()

@@ -4,13 +4,14 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.visitor import Visitor, launch
-from tests.servers import AS_SHIPPED, Server
+from tests.servers import Server
 
 
 @pytest.fixture(scope="session")
 def browser():
     with sync_playwright() as playwright:
-        chromium = launch(playwright)
+        # No page lives long enough to repay the optimising compilers' use of the other core.
+        chromium = launch(playwright, "--js-flags=--no-turbofan --no-maglev")
         if chromium is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
         yield chromium
@@ -19,7 +20,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("home"), AS_SHIPPED) as running:
+    with Server(tmp_path_factory.mktemp("home")) as running:
         yield running
 
 

@@ -1,5 +1,4 @@
 import io
-import sys
 
 import openpyxl
 import pytest
@@ -9,10 +8,9 @@ import bidlens
 from engine.game.markets import ready_markets, with_offers
 from tests.browser.visitor import NO_CHARTS, Visitor
 from tests.markets import amounts
-from tests.servers import Server
+from tests.servers import GUNICORN, Server
 
 NAMES = ["<b>Red</b>", "=Blue", "Slow"]
-GUNICORN = [sys.executable, "-m", "gunicorn", "-w", "2", "--threads", "8", "--preload"]
 
 
 def press(page, name):
@@ -20,7 +18,7 @@ def press(page, name):
 
 
 def test_a_whole_game_with_a_reload_a_late_team_and_a_restart(browser, tmp_path):
-    with Server(tmp_path, [*GUNICORN, "-b", "127.0.0.1:{port}", "app:server"]) as server:
+    with Server(tmp_path, [*GUNICORN, "--preload"]) as server:
         host = Visitor(browser, server.url + NO_CHARTS).settled().press("Play", wait=False).page
         press(host, "Use the ready game instead")
         expect(host.locator("h2")).to_contain_text("The ready game")

@@ -2,9 +2,7 @@
 
 import os
 import shutil
-import subprocess
-import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import pytest
@@ -27,11 +25,24 @@ def main_flow(visitor):
     return link
 
 
-def start_job(visitor, steps):
-    visitor.enter("Number of equal steps", steps).choose(
-        "Integration", "Equal steps, as in the paper", wait=False
-    )
-    visitor.page.wait_for_function("() => document.getElementById('progress').value % 0.5 > 0")
+def start_job(visitor):
+    with visitor.page.expect_request("**/_dash-update-component?*cacheKey*"):
+        visitor.choose("Integration", "Equal steps, as in the paper", wait=False)
+
+
+@contextmanager
+def stalled(server):
+    """Its workers, which finish no job meanwhile, however quick the machine."""
+    workers = server.process.workers()
+    assert workers
+    for worker in workers:
+        worker.suspend()
+    try:
+        yield workers
+    finally:
+        for worker in workers:
+            with suppress(psutil.NoSuchProcess):
+                worker.resume()
 
 
 def test_under_a_prefix_with_a_password(visit, tmp_path):
@@ -50,23 +61,26 @@ def test_under_a_prefix_with_a_password(visit, tmp_path):
 
 def test_a_dead_worker_a_restart_a_damaged_cache_and_an_unwritable_store(visit, tmp_path):
     with Server(tmp_path) as server:
-        visitor = visit(server.url)
+        visitor = visit(server.url + NO_CHARTS)
         link, page = main_flow(visitor), visitor.page
 
-        start_job(visitor, 900)
-        for child in psutil.Process(server.process.pid).children():
-            if "spawn_main" in " ".join(child.cmdline()):
-                child.kill()
+        visitor.enter("Number of equal steps", 90)
+        with stalled(server) as workers:
+            start_job(visitor)
+            for worker in workers:
+                worker.kill()
         expect(visitor.figures("B")).to_contain_text("The worker stopped")
         expect(visitor.press("Try again").page.locator("#summary")).to_contain_text(
-            "With 900 equal steps"
+            "With 90 equal steps"
         )
 
-        start_job(visitor.choose("Integration", "Adaptive"), 901)
-        server.kill()
+        visitor.choose("Integration", "Adaptive").enter("Number of equal steps", 91)
+        with stalled(server):
+            start_job(visitor)
+            server.kill()
         expect(page.locator("#message")).to_contain_text("The server cannot be reached")
         server.start()
-        expect(page.locator("#summary")).to_contain_text("With 901 equal steps", timeout=60_000)
+        expect(page.locator("#summary")).to_contain_text("With 91 equal steps", timeout=60_000)
         visitor.complaints.clear()  # the browser logs each refused connection
 
         visitor.choose("Integration", "Adaptive")
@@ -89,13 +103,15 @@ def test_a_dead_worker_a_restart_a_damaged_cache_and_an_unwritable_store(visit, 
         expect(visit(link).figures("B")).to_contain_text("5,000")
 
 
-def test_one_visitors_cancel_leaves_a_shared_job_to_the_other(visit):
-    first, second = (visit(NO_CHARTS).press("Edit column B") for _ in range(2))
-    second.enter("Number of equal steps", 600)
-    start_job(first, 600)
-    second.choose("Integration", "Equal steps, as in the paper", wait=False)
-    expect(first.press("Cancel").figures("B")).to_contain_text("Cancelled")
-    expect(second.page.locator("#summary")).to_contain_text("With 600 equal steps")
+def test_one_visitors_cancel_leaves_a_shared_job_to_the_other(visit, server):
+    first, second = (
+        visit(NO_CHARTS).press("Edit column B").enter("Number of equal steps", 60) for _ in range(2)
+    )
+    with stalled(server):
+        start_job(first)
+        start_job(second)
+        expect(first.press("Cancel").figures("B")).to_contain_text("Cancelled")
+    expect(second.page.locator("#summary")).to_contain_text("With 60 equal steps")
 
 
 def test_on_celery_with_two_workers_and_redis_stopping(visit, tmp_path):
@@ -106,9 +122,7 @@ def test_on_celery_with_two_workers_and_redis_stopping(visit, tmp_path):
     with ExitStack() as running:
 
         def start(*command):
-            process = subprocess.Popen(
-                command, env=server.environment, cwd=server.cwd, stdout=subprocess.DEVNULL
-            )
+            process = server.run(*command)
             running.callback(kill_tree, process)
             return process
 
@@ -116,11 +130,11 @@ def test_on_celery_with_two_workers_and_redis_stopping(visit, tmp_path):
         redis_command += ["--dir", tmp_path]
         redis = start(*redis_command)
         running.enter_context(server)
-        visitor = visit(server.url, wait=False)
+        visitor = visit(server.url + NO_CHARTS, wait=False)
         expect(visitor.page.locator("#busy")).to_contain_text("No worker is running")
         assert requests.get(f"{server.url}/healthz").status_code == 503
         for _ in range(2):
-            start(sys.executable, "-m", "bidlens", "worker")
+            start("-m", "bidlens", "worker")
         link = main_flow(visitor.settled())
 
         kill_tree(redis)

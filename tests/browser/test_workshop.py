@@ -89,6 +89,9 @@ def test_axe_finds_nothing_serious(visit):
         {"type": "ask", "name": "time"},
     ]
     visitor.page.evaluate(Axe().axe_script)
+    # axe cannot judge the contrast of text in an SVG, and takes most of its time to find that out.
+    rule = {"id": "color-contrast", "selector": ":not(svg *)"}
+    visitor.page.evaluate("rule => axe.configure({ rules: [rule] })", rule)
     for scene in scenes:
         for fault in visitor.act(**scene).settled().page.evaluate(VIOLATIONS):
             if fault["impact"] in ("serious", "critical"):

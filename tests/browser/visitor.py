@@ -12,6 +12,7 @@ expect.set_options(timeout=30_000)
 
 NO_CHARTS = "/?tab=sweep"  # for tests of the cards and their figures: drawing is the slow part
 
+_NAMES = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 # Chromium would draw each new window's address bar as a web page, and keep a renderer in reserve.
 _UNUSED = [
@@ -68,13 +69,13 @@ _START_OVER = """(url) => {
 _HOVERED = "() => document.querySelector('.js-plotly-plot:hover')?._hoverdata?.length"
 
 
-def launch(playwright):
+def launch(playwright, *flags):
     """Chromium from the system or from Playwright, or None if there is neither."""
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    found = filter(None, map(shutil.which, _NAMES))
     path = next(found, playwright.chromium.executable_path)
     if not Path(path).exists():
         return None
-    flags = [*_QUIET, "--disable-gpu", f"--disable-features={','.join(_UNUSED)}"]
+    flags = [*flags, *_QUIET, "--disable-gpu", f"--disable-features={','.join(_UNUSED)}"]
     return playwright.chromium.launch(executable_path=path, args=flags)
 
 

@@ -11,7 +11,7 @@ import requests
 from components.hosting.open_files import raise_file_limit
 from scenarios.links import Links
 from tests.client import Client
-from tests.servers import Server, until
+from tests.servers import GUNICORN, Server, until
 
 
 @pytest.mark.server
@@ -45,19 +45,7 @@ def test_with_a_password_only_the_health_check_and_the_sign_in_answer(tmp_path):
 
 @pytest.mark.server
 def test_gunicorn_with_several_workers_and_the_limits_on_size_and_rate(tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "gunicorn",
-        "-w",
-        2,
-        "--threads",
-        8,
-        "-b",
-        "127.0.0.1:{port}",
-        "app:server",
-    ]
-    with Server(tmp_path, command, links_per_minute=1, max_file_mb=1) as server:
+    with Server(tmp_path, GUNICORN, links_per_minute=1, max_file_mb=1) as server:
         client, messages = Client(server.url).load(), set()
         assert "41,021" in client.summary
         for demand in range(1100, 1106):
