@@ -1,7 +1,9 @@
 """Actions that put real hours into a scenario."""
 
 import base64
+import json
 from collections.abc import Sequence
+from functools import lru_cache
 
 from components.actions.core import action
 from components.actions.opening import reporting, target_columns
@@ -13,13 +15,24 @@ from scenarios.readers.reading import Answers
 from scenarios.real_hours import suggested, with_all_wind, with_real_hours
 
 
-def _downloads(work: Workspace, services: Services, notes: list[str]) -> dict[str, Download]:
+@lru_cache(maxsize=1)  # the dialog suggests feeds and then uses them, and a year takes seconds
+def _read(services: Services, request: str) -> tuple[dict[str, Download], list[str]]:
+    uploads, answers = json.loads(request)
     files = [
         (name, base64.b64decode(content))
-        for upload in work.dialog["uploads"]
+        for upload in uploads
         for name, content in services.draft(upload)
     ]
-    return with_all_wind(read_downloads(files, Answers.of(work.dialog.get("answers", {})), notes))
+    notes: list[str] = []
+    return with_all_wind(read_downloads(files, Answers.of(answers), notes)), notes
+
+
+def _downloads(work: Workspace, services: Services, notes: list[str]) -> dict[str, Download]:
+    found, own = _read(
+        services, json.dumps([work.dialog["uploads"], work.dialog.get("answers", {})])
+    )
+    notes += own
+    return found
 
 
 def _suggest(work: Workspace, services: Services) -> None:

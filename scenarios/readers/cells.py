@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import filterfalse, permutations
 from typing import Any, Literal
 
 from engine.fields import FieldSpec
@@ -13,15 +14,13 @@ _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"\s*[$€£¥]\s*")
 _EXPONENT = r"(?:[eE][-+]?\d{1,3})?"
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
-_READINGS: dict[DecimalMark, tuple[re.Pattern[str], dict[int, Any]]] = {
-    mark: (
-        re.compile(
-            rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+)(?:[{point}]\d*)?|[{point}]\d+){_EXPONENT}"
-        ),
-        str.maketrans({group: None, point: "."}),
+_PATTERNS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+)(?:[{point}]\d*)?|[{point}]\d+){_EXPONENT}"
     )
     for mark, (point, group) in _MARKS.items()
 }
+_LONGEST = 60  # characters of a number
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 _YES = {
     "yes",
@@ -52,31 +51,37 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def bare_number(text: str, mark: DecimalMark) -> float | None:
+    """The number, if the text is nothing else. It is the quick way through a long column."""
+    if len(text) > _LONGEST or not _PATTERNS[mark].fullmatch(text):
+        return None
+    point, group = _MARKS[mark]
+    return float(text.replace(group, "").replace(point, "."))
+
+
 def readings(text: str) -> dict[DecimalMark, float]:
     """The number that the text spells under each decimal mark that can read it."""
     text = text.strip().removeprefix("'").replace("−", "-")
-    if len(text) > 60:
+    if len(text) > _LONGEST:
         return {}
     if not text.replace(".", "").isdecimal():
         text = _CURRENCY.sub("", _GROUPING.sub("", text))
         if text.startswith("(") and text.endswith(")"):
             text = f"-{text[1:-1]}"
         if _INFINITE.fullmatch(text):
-            return dict.fromkeys(_READINGS, float(text.replace("∞", "inf")))
-    return {
-        mark: float(text.translate(marks))
-        for mark, (pattern, marks) in _READINGS.items()
-        if pattern.fullmatch(text)
-    }
+            return dict.fromkeys(_MARKS, float(text.replace("∞", "inf")))
+    return {mark: value for mark in _MARKS if (value := bare_number(text, mark)) is not None}
 
 
 def shown_marks(cells: Iterable[Cell]) -> set[DecimalMark]:
     """The decimal marks that some of these numbers can only be read with."""
-    marks: set[DecimalMark] = set()
-    for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
-        if len(found := readings(text)) == 1:
-            marks |= found.keys()
-    return marks
+    texts = {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}
+
+    def is_shown(mark: DecimalMark, other: DecimalMark) -> bool:
+        unread = filterfalse(_PATTERNS[other].fullmatch, texts)
+        return any(readings(text).keys() == {mark} for text in unread)
+
+    return {mark for mark, other in permutations(_MARKS) if is_shown(mark, other)}
 
 
 def is_ambiguous(cell: Cell) -> bool:

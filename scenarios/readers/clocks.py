@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -20,12 +19,12 @@ _ZONES = {
 _OFFSET = re.compile(r"\b(?:UTC|GMT)(?: ?([-+]\d\d?)(?::?(\d\d))?)?(?![-+\d])")
 
 
-def _clocks(heading: str) -> list[tzinfo | None]:
+def _clocks(heading: str) -> list[str | tzinfo | None]:
     """The clocks that the heading allows, likeliest first. None is one that never changes."""
     for pattern, (place, hours) in _ZONES.items():
         if re.search(pattern, heading):
-            return [ZoneInfo(place), timezone(timedelta(hours=hours))]
-    changing = [ZoneInfo(place) for place, _ in _ZONES.values()]
+            return [place, timezone(timedelta(hours=hours))]
+    changing = [place for place, _ in _ZONES.values()]
     if found := _OFFSET.search(heading):
         hours, minutes = int(found[1] or 0), int(found[2] or 0)
         if abs(hours) < 24 and minutes < 60:

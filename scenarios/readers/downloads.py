@@ -11,7 +11,15 @@ import pandas as pd
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.wording import counted, listed
-from scenarios.readers.cells import Cell, DecimalMark, is_ambiguous, is_blank, readings, shown_marks
+from scenarios.readers.cells import (
+    Cell,
+    DecimalMark,
+    bare_number,
+    is_ambiguous,
+    is_blank,
+    readings,
+    shown_marks,
+)
 from scenarios.readers.clocks import instants, numbered_instants
 from scenarios.readers.profile_table import HOURS, columns_of, mostly, split_rows
 from scenarios.readers.reading import Answers, Question, QuestionError
@@ -188,6 +196,8 @@ def _numbers(column: Cells, mark: DecimalMark | None) -> Floats:
     mark = mark or _own_mark(column)
 
     def number(cell: Cell) -> float:
+        if mark and isinstance(cell, str) and 0 < abs(bare := bare_number(cell, mark) or 0) < 1e12:
+            return bare
         if _is_missing(cell):
             return np.nan
         found = {mark: cell} if type(cell) in (int, float) else readings(str(cell))

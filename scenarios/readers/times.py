@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 from engine.errors import InputError
@@ -56,6 +57,7 @@ def _text(cell: Cell) -> str:
     return " ".join(str(cell)[:60].lower().split()).removeprefix("'")
 
 
+@lru_cache(maxsize=2048)  # every day has the same times
 def _clock(text: str) -> tuple[timedelta, str] | None:
     """The time since midnight, and the offset from UTC if one is stated."""
     if not (found := _CLOCK.fullmatch(text)):
