@@ -24,10 +24,11 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Uses the system's Chromium if there is one. Without any, the browser tests are skipped.
+# Chromium's headless shell is the lightest. Without any Chromium, the browser tests are skipped.
 browser: .venv/.installed-dev
-	@command -v chromium || command -v chromium-browser || command -v google-chrome \
-		|| ([ "$$(id -u)" = 0 ] && apt-get update -q && apt-get install -qy chromium) \
+	@command -v chromium-headless-shell \
+		|| ([ "$$(id -u)" = 0 ] && apt-get update -q && apt-get install -qy chromium-headless-shell) \
+		|| command -v chromium || command -v chromium-browser || command -v google-chrome \
 		|| $(BIN)/playwright install chromium \
 		|| echo "Chromium could not be installed, so the browser tests will be skipped."
 

@@ -57,6 +57,17 @@
     return bottom > 0 && top < innerHeight;
   }
 
+  // Plotly draws a chart twice if its labels outgrow the margins, so rows of names get their room first.
+  const ruler = document.createElement("canvas").getContext("2d");
+  function withRoom({ margin, font, xaxis, yaxis }) {
+    if (!yaxis?.ticktext?.length || !yaxis.automargin || !xaxis?.automargin) return margin;
+    ruler.font = `${font.size}px ${font.family}`;
+    const widest = Math.max(...yaxis.ticktext.map((name) => ruler.measureText(name).width));
+    const gap = Math.min(...Object.values(margin));
+    const below = xaxis.title.text && xaxis.showticklabels !== false ? 32 : 12;
+    return { ...margin, l: Math.ceil(widest) + 24 + gap, b: below + xaxis.ticklabelstandoff + gap };
+  }
+
   function drawNext() {
     const elements = [...queue.keys()].filter((element) => element.isConnected || !queue.delete(element));
     const graph = elements.find(inView) || (performance.now() - bidlens.slidAt < 500 ? null : elements[0]);
@@ -66,7 +77,7 @@
     queue.delete(graph);
     graph.drawn = { text, still, width: graph.clientWidth, height: graph.clientHeight };
     const size = { width: Math.max(graph.clientWidth, 10), height: Math.max(graph.clientHeight, 10) };
-    Plotly.react(graph, data, { ...layout, ...size }, { displayModeBar: false, doubleClick: false, showTips: false, staticPlot: still });
+    Plotly.react(graph, data, { ...layout, ...size, margin: withRoom(layout) }, { displayModeBar: false, doubleClick: false, showTips: false, staticPlot: still });
     if (watched.has(graph)) return;
     watched.add(graph);
     graph.on("plotly_click", choose);

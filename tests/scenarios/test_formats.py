@@ -9,14 +9,13 @@ import pytest
 from pytest import approx
 
 from engine.errors import InputError
-from engine.study import Study
 from scenarios.comparison import Column, Comparison
 from scenarios.links import Links
 from scenarios.presets import PRESETS, load_preset
 from scenarios.readers import read_files
 from scenarios.sources import load_source
 from scenarios.writers import field_guide, scenario_bytes
-from tests.markets import AWKWARD_NAMES, ROOT, awkward_market, settle, short_preset
+from tests.markets import AWKWARD_NAMES, ROOT, awkward_market, settle, shared_study, short_preset
 
 FIXTURES = ROOT / "tests/fixtures"
 
@@ -40,7 +39,8 @@ def test_every_preset_comes_back_from_a_file(preset, suffix):
         approx(v, rel=1e-13) if type(v) is float else v for v in flat(scenario.document())
     ]
     assert list(reading.notes) == []
-    assert Study(reading.scenario).dispatch.bid_cost == approx(Study(scenario).dispatch.bid_cost)
+    read, own = (shared_study(market).dispatch for market in (reading.scenario, scenario))
+    assert read.bid_cost == approx(own.bid_cost)
 
 
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", ".zip"])
