@@ -122,6 +122,7 @@ def test_the_routes(tmp_path):
     )
     for password, statuses in (("", "200 200 200 200"), ("word", "302 302 200 302 200")):
         environment = {"BIDLENS_HOME": str(tmp_path), "BIDLENS_PASSWORD": password}
+        environment |= {"BIDLENS_WORKERS": "1", "OPENBLAS_NUM_THREADS": "1"}
         printed = subprocess.check_output(
             [sys.executable, "-c", script], cwd=ROOT, env=environment, text=True
         )

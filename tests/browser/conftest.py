@@ -39,14 +39,14 @@ def visit(browser, idle_visitors, request):
     """
     visitors, lent, failures = [], [], request.session.testsfailed
 
-    def open_page(address="/", size=None, wait=True, fresh=False):
-        shares = address.startswith("/") and not (fresh or size)
+    def open_page(address="/", size=(1280, 720), wait=True, fresh=False):
+        shares = address.startswith("/") and not fresh
         if address.startswith("/"):
             address = request.getfixturevalue("server").url + address
         if shares and idle_visitors:
-            visitor = idle_visitors.pop().start_over(address)
+            visitor = idle_visitors.pop().start_over(address, size)
         else:
-            visitor = Visitor(browser, address, size or (1280, 720))
+            visitor = Visitor(browser, address, size)
         visitors.append(visitor)
         if shares:
             lent.append(visitor)

@@ -47,7 +47,7 @@ def test_a_long_job_shows_progress_and_can_be_cancelled(visit):
 
 
 def test_an_infeasible_column_is_diagnosed_and_the_others_stand(visit):
-    visitor = visit().press("Edit column B").enter("Demand", 4000)
+    visitor = visit(NO_CHARTS).press("Edit column B").enter("Demand", 4000)
     expect(visitor.figures("B")).to_contain_text("MW short at bus")
     expect(visitor.figures("A")).to_contain_text("41,021")
 

@@ -26,7 +26,7 @@ def test_edit_undo_err_and_reload(visit):
     expect(prices).to_contain_text("40.80")
     expect(differences).not_to_contain_text("320")
 
-    visitor.press("All tables").type_in_cell(1, "capacity_mw", "-5").type_in_cell(
+    visitor.tab("Sweep").press("All tables").type_in_cell(1, "capacity_mw", "-5").type_in_cell(
         2, "price", "23,5"
     )
     expect(visitor.cell(1, "faults")).to_contain_text("Capacity: expected a number of 0 or more")
@@ -66,9 +66,9 @@ def test_a_link_outlives_a_restart_and_is_never_changed(visit, tmp_path):
             visit(server.url + NO_CHARTS)
             .press("Edit column B")
             .enter("Demand", 1150)
-            .tab("Contracts and losses")
+            .tab("Prices and network")
         )
-        first.choose("Highlight a bus, generator, load, contract or line", "Generator 2")
+        first.choose("Highlight a bus, generator, load, contract or line", "Bus 2")
         numbers = first.page.locator("#summary").inner_text()
         address = first.press("Share").page.locator("#link").inner_text()
         link = address.split("/s/")[1].split("?")[0]
@@ -81,25 +81,25 @@ def test_a_link_outlives_a_restart_and_is_never_changed(visit, tmp_path):
     with server:
         second = visit(address)
         assert second.page.locator("#summary").inner_text() == numbers
-        expect(second.page.get_by_role("tab", selected=True)).to_have_text("Contracts and losses")
+        expect(second.page.get_by_role("tab", selected=True)).to_have_text("Prices and network")
         expect(second.page.locator(".point.lit").first).to_be_attached()
-        second.press("Edit column B").enter("Demand", 900)
+        second.tab("Sweep").press("Edit column B").enter("Demand", 900)
         assert "/s/" not in second.page.url
         second.page.goto(address)
         assert second.settled().page.locator("#summary").inner_text() == numbers
-        second.page.goto(f"{server.url}/s/{link[:7]}")
+        second.page.goto(f"{server.url}/s/{link[:7]}?tab=sweep")
         expect(second.settled().page.get_by_role("dialog")).to_contain_text(
             "This link is not known"
         )
 
 
 def test_uploaded_names_stay_text_on_the_page_and_in_every_export(visit, tmp_path):
-    visitor = visit(fresh=True).upload("empty.csv", b"")
+    visitor = visit(NO_CHARTS, fresh=True).upload("empty.csv", b"")
     page = visitor.page
     expect(page.get_by_role("dialog")).to_contain_text("empty.csv: The file is empty.")
     visitor.upload("odd.xlsx", scenario_bytes(awkward_market(), ".xlsx"))
     expect(page.get_by_role("dialog")).to_contain_text("Read “<b>x</b> & $a$”: buses: 2")
-    visitor.press("OK")
+    visitor.press("OK").tab("Overview")
     assert visitor.block("revenue").locator(".ytick").all_text_contents() == AWKWARD_NAMES
 
     visitor.press("Export")

@@ -56,7 +56,7 @@ def test_a_quick_drag_ends_on_its_last_place_and_is_one_undo(visit):
 
 
 def test_a_finger_drags_a_slider(visit):
-    visitor = visit(size=(390, 844))
+    visitor = visit(size=(390, 844), fresh=True)
     slider = visitor.page.get_by_role("slider", name="Demand")
     box, screen = slider.bounding_box(), visitor.context.new_cdp_session(visitor.page)
     screen.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
@@ -69,7 +69,7 @@ def test_a_finger_drags_a_slider(visit):
 
 
 def test_a_slider_that_sets_a_column_apart_moves_only_that_one(visit):
-    visitor = visit().act(type="ask", name="contracts").settled()
+    visitor = visit(NO_CHARTS).act(type="ask", name="contracts").settled()
     moves = visitor.page.locator("#levers .moves")
     expect(moves).to_have_text(["Moves columnB", "Moves columnAB"])
     visitor.enter("Bilateral share", 50)

@@ -1,10 +1,14 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.visitor import NO_CHARTS
+
 
 @pytest.mark.parametrize("size", [(1280, 720), (390, 800)])
 def test_profiles_are_scaled_pasted_uploaded_and_removed(visit, size):
-    visitor = visit(size=size).choose("Scenario of column A", "A day of wind, sun and a battery")
+    visitor = visit(NO_CHARTS, size=size).choose(
+        "Scenario of column A", "A day of wind, sun and a battery"
+    )
     visitor.press("Edit column A").press("All tables").press("Profiles").press("Sun", "dialog")
     page, dialog = visitor.page, visitor.page.get_by_role("dialog")
     sun = page.locator(".profile-list tr", has_text="Sun")

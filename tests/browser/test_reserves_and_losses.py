@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.browser.visitor import NO_CHARTS
+
 
 def test_a_requirement_is_edited_and_substitution_switched_off(visit):
     visitor = (
@@ -25,8 +27,10 @@ def test_a_requirement_is_edited_and_substitution_switched_off(visit):
 
 
 def test_a_loss_supplier_is_changed(visit):
-    visitor = visit("/?tab=contracts").press("Remove column B")
-    visitor.choose("Scenario of column A", "Who causes losses: contracts only")
+    visitor = visit(NO_CHARTS).press("Remove column B")
+    visitor.choose("Scenario of column A", "Who causes losses: contracts only").tab(
+        "Contracts and losses"
+    )
     expect(visitor.block("loss-matrix")).to_contain_text("−4.8")
     expect(visitor.block("loss-suppliers")).to_contain_text("26.6")
     visitor.press("Choose loss suppliers").cell(2, "loss_supplier").dblclick()

@@ -1,13 +1,15 @@
 from playwright.sync_api import expect
 
+from tests.browser.visitor import NO_CHARTS
 from tests.markets import OMIE, SCIGRID, data_file
 
 
 def test_the_slider_moves_the_charts_and_the_beliefs_are_explained(visit):
     visitor = (
-        visit("/?tab=risk")
+        visit(NO_CHARTS)
         .press("Remove column B")
         .choose("Scenario of column A", "A few large plants (RTS-96)")
+        .tab("Risk")
     )
     results = visitor.page.locator("main")
     expect(results).to_contain_text("52,546 ± 6,455 $/h under marginal pricing, and 52,546 ± 3,934")
@@ -37,8 +39,8 @@ def test_an_omie_hour_warns_of_fixed_offers_and_adapts_in_one_click(visit):
 
 
 def test_a_large_stack_asks_for_demand_and_is_charted_by_technology(visit):
-    visitor = visit().upload("germany.csv", data_file(SCIGRID).read_bytes())
-    visitor.enter("Demand (MW)", 130_000).press("Read the file").press("OK")
+    visitor = visit(NO_CHARTS).upload("germany.csv", data_file(SCIGRID).read_bytes())
+    visitor.enter("Demand (MW)", 130_000).press("Read the file").press("OK").tab("Overview")
     labels = visitor.block("revenue").locator(".ytick").all_text_contents()
     assert "Solar" in labels
     assert len(labels) == 10

@@ -100,7 +100,7 @@ def test_axe_finds_nothing_serious(visit):
 
 
 def test_a_question_a_rule_and_a_link_by_keyboard_alone(visit):
-    visitor = visit(fresh=True)
+    visitor = visit(NO_CHARTS, fresh=True)
     keys = visitor.page.keyboard
 
     def tab_to(target, key="Tab"):

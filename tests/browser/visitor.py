@@ -101,10 +101,11 @@ class Visitor:
         self.page.evaluate(_SETTLED)
         return self
 
-    def start_over(self, url):
+    def start_over(self, url, size):
         """Open an address as a newcomer would, but without loading the page's scripts again."""
         self.page.mouse.move(0, 0)
         self.page.evaluate(_START_OVER, url)
+        self.page.set_viewport_size({"width": size[0], "height": size[1]})
         return self
 
     def is_at_rest(self):
