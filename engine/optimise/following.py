@@ -21,6 +21,7 @@ _TOLERANCE = 1e-10
 _SOFTNESS = 1e-7  # on the diagonal, so that the equations can be solved without pivoting
 _CLEAR = 1e-6  # every limit is this far off, or has this much of a shadow price
 _DEPENDENT = 1e-2 / _SOFTNESS  # the pull of binding rows that leave their multipliers a choice
+_STRAIGHT = 0.5  # of the way that is left, over which one linearisation is trusted
 # Past these the solver is quicker: steps, for a small and a large problem, and limits in the way.
 _MOST_STEPS, _MOST_AHEAD = (14, 40), 45
 
@@ -86,20 +87,19 @@ def followed(conditions: Conditions, problem: Problem, p: Floats, start: Start) 
     low = np.concatenate([problem.lower, problem.row_lower])
     high = np.concatenate([problem.upper, problem.row_upper])
     size, is_variable = len(start.x), np.arange(len(low)) < len(start.x)
-    loose, changed = low < high, -1
+    loose, changed, gone = low < high, -1, 1.0
     side, point = np.where(loose, start.side, 1.0), np.concatenate([start.x, start.y])
     for number in range(int(np.interp(size, (40, 400), _MOST_STEPS))):
         held = side != 0
         unknown, x, y = held != is_variable, point[:size], point[size:]
         y *= held[size:]
-        value = np.concatenate([x, conditions.move_to(x, y, p)])
-        reduced = (
-            conditions.times(point * ~is_variable)[:size] + problem.cost + problem.curvature * x
-        )
-        multiplier = np.concatenate([-reduced, y])
+        if gone > _STRAIGHT:
+            value, gone = np.concatenate([x, conditions.move_to(x, y, p)]), 0.0
+            pull = conditions.times(point * ~is_variable)[:size]
+            multiplier = np.concatenate([-(problem.cost + problem.curvature * x + pull), y])
         missing = np.where(held, np.where(side > 0, high, low) - value, multiplier)
         error = np.abs(missing).max()
-        if error < _TOLERANCE:
+        if error < _TOLERANCE and not gone:
             room = np.where(held, side * multiplier, np.minimum(high - value, value - low))
             least = room[loose].min(initial=1.0)
             if least > _CLEAR and conditions.is_regular(unknown):
@@ -116,13 +116,17 @@ def followed(conditions: Conditions, problem: Problem, p: Floats, start: Start) 
         room = np.where(held, side * multiplier, np.where(move > 0, high - value, value - low))
         fall = np.where(held, -side * change, np.abs(move))
         ahead = np.flatnonzero(loose & (fall > room + _TOLERANCE))
-        ahead, changed = ahead[ahead != changed], -1  # or a limit could flip for ever
+        ahead, changed, part = ahead[ahead != changed], -1, 1.0  # or a limit could flip for ever
+        if not number and len(ahead) > _MOST_AHEAD:
+            return None
         if len(ahead):
             reach = room[ahead].clip(0) / np.maximum(fall[ahead], _TOLERANCE)
-            first = ahead[reach.argmin()]
-            if not number and len(ahead) > _MOST_AHEAD:
-                return None
-            side[first], changed = 0.0 if held[first] else np.sign(move[first]), first
-            step *= reach.min()
-        point = point + step
+            changed, part = ahead[reach.argmin()], reach.min()
+            side[changed] = 0.0 if held[changed] else np.sign(move[changed])
+        point, value, multiplier = (
+            point + part * step,
+            value + part * move,
+            multiplier + part * change,
+        )
+        gone += part
     return None

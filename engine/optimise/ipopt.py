@@ -122,7 +122,8 @@ class Ipopt:
         self.derivatives = self._model.derivatives
         self.parameters = parameters(problem)
         self._watched: Flags | None = None
-        self._tries_left = 4  # some problems always leave a choice, and cannot be followed
+        # Some problems always leave a choice. The first points of a path are far apart in any case.
+        self._tries_left = 7
 
     def solve(
         self, near: Solution | None = None, patient: bool = True, is_far: bool = False

@@ -20,11 +20,15 @@ CASES = [
 LARGE = ("case300_ieee", "case1354_pegase")
 
 
+def middle_run(command, **where):
+    runs = [fresh_process(*command, **where) for _ in range(3)]
+    return sorted(runs, key=lambda run: run[0]["seconds"])[1]
+
+
 def main():
     for case, theirs, most in CASES:
         command = "run", case if ":" in case else pglib(case), "--json"
-        runs = [fresh_process(*command) for _ in range(3 if most else 1)]
-        result, _, peak = sorted(runs, key=lambda run: run[0]["seconds"])[len(runs) // 2]
+        result, _, peak = middle_run(command)
         yardstick = theirs and runopp_seconds(theirs)
         ratio = yardstick and result["seconds"] / yardstick
         against = (
@@ -32,7 +36,7 @@ def main():
         )
         if case in LARGE:
             with released() as folder:
-                ratio = result["seconds"] / fresh_process(*command, cwd=folder)[0]["seconds"]
+                ratio = result["seconds"] / middle_run(command, cwd=folder)[0]["seconds"]
             against, most = f"{ratio:.2f} times the release", 0.5
         met = peak < 2000 and not (most and ratio and ratio > most)
         print(
