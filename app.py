@@ -10,6 +10,7 @@ from flask import Flask
 from components.game.routes import add_game
 from components.hosting.bundles import OWN_FILES, add_bundle
 from components.hosting.guards import add_security_headers, protect
+from components.hosting.memory import return_large_blocks
 from components.hosting.open_files import raise_file_limit
 from components.hosting.serving import lasting_secret, serve
 from components.page.layout import INDEX, Page, layout
@@ -22,7 +23,8 @@ from scenarios.settings import add_address, settings
 
 @cache
 def _build() -> tuple[Flask, Services]:
-    raise_file_limit()  # here, so that other WSGI servers gain by it too
+    raise_file_limit()  # here, so that other WSGI servers gain by these too
+    return_large_blocks()
     services = Services(settings())
     flask = Flask(__name__, static_folder=None)
     flask.secret_key = lasting_secret(services.settings.home)
