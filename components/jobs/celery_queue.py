@@ -115,6 +115,9 @@ class CeleryQueue:
     def has_workers(self) -> bool:
         return self._store.has("workers")
 
+    def is_at_work_here(self) -> bool:
+        return False
+
 
 def _vouch_for(store: RedisStore, key: str) -> None:
     """A busy worker takes tasks from the queue ahead of time. They are not lost."""

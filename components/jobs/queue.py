@@ -13,6 +13,7 @@ from components.jobs.tasks import Failure, Task
 from components.jobs.worker import Supervisor
 
 MOST_WAITING = 500
+HOLD_SECONDS = 0.8  # a request waits this long, so that a result is sent the moment it exists
 NO_WORKER = "No worker is running."
 
 
@@ -28,6 +29,9 @@ class Queue(Protocol):
 
     def has_workers(self) -> bool:
         """Whether any worker is alive, busy or not."""
+
+    def is_at_work_here(self) -> bool:
+        """Whether this process has tasks in hand, and so will hear at once when one ends."""
 
 
 class LocalQueue:
@@ -71,8 +75,7 @@ class LocalQueue:
     def holds(self, key: str) -> bool:
         return key in self._waiting
 
-    @property
-    def is_at_work(self) -> bool:
+    def is_at_work_here(self) -> bool:
         return bool(self._waiting or self._running)
 
     def has_workers(self) -> bool:
@@ -163,5 +166,4 @@ class Jobs:
                 standing = self.standing(keys, since, one_is_enough)
                 if standing.over or (left := until - time.monotonic()) <= 0:
                     return standing
-                is_ours = isinstance(self.queue, LocalQueue) and self.queue.is_at_work
-                ended.wait(min(left, 0.4 if is_ours else 0.03))
+                ended.wait(min(left, 0.4 if self.queue.is_at_work_here() else 0.03))

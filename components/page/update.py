@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from components.actions import perform
 from components.actions.sharing import link_to
 from components.exports.downloads import download
+from components.jobs.queue import HOLD_SECONDS
 from components.jobs.recent import Recent
 from components.jobs.store import StoreError
 from components.page import (
@@ -33,8 +34,6 @@ from components.page_state import PageState
 from components.services import Services
 from components.workspace import Workspace
 from engine.errors import BidlensError
-
-_HOLD_SECONDS = 0.8
 
 
 @dataclass(frozen=True)
@@ -161,7 +160,7 @@ def _once_quick_jobs_end(now: PageState, started: float) -> PageState:
     """A small market is answered in this request, which saves two more."""
     if now.blocked and not now.is_heavy:
         with suppress(StoreError):
-            standing = now.services.jobs.awaited(now.blocking, started, _HOLD_SECONDS)
+            standing = now.services.jobs.awaited(now.blocking, started, HOLD_SECONDS)
             if standing.over:
                 now.work.failures |= standing.failures
                 return PageState(now.work, now.services)

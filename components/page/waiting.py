@@ -15,11 +15,10 @@ from dash import Dash, Input, Output
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from components.jobs.board import Standing
-from components.jobs.queue import NO_WORKER, Jobs
+from components.jobs.queue import HOLD_SECONDS, NO_WORKER, Jobs
 from components.jobs.store import StoreError
 from components.jobs.tasks import Failure
 
-_HOLD_SECONDS = 0.8  # a poll is held this long, so that a result is sent the moment it exists
 _MOST_TASKS = 64
 
 
@@ -71,7 +70,7 @@ class BoardManager(BaseBackgroundCallbackManager):
         return [str(round(standing.fraction, 3)), self._words(standing)]
 
     def get_result(self, key: str, job: str) -> Any:
-        standing = self._standing(key, _HOLD_SECONDS)
+        standing = self._standing(key, HOLD_SECONDS)
         return self._callback(None, standing) if standing.over else self.UNDEFINED
 
     def job_running(self, job: str) -> bool:
