@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.fields import FieldSpec, TableSpec, fields_of, in_currency
 from engine.inputs.scenario import TABLES, Scenario
@@ -15,6 +15,22 @@ _MOST_NAMED = 3
 _DESCRIPTIVE = ("title", "description", "source", "network_note")
 
 
+class Change(NamedTuple):
+    """`subject` is a table or an input, and `row` the part of it that has changed."""
+
+    subject: str
+    now: str
+    before: str = ""
+    row: str = ""
+
+    @property
+    def brief(self) -> str:
+        return f"{self.subject}{', ' * bool(self.row)}{self.row}: {self.now}"
+
+    def __str__(self) -> str:
+        return f"{self.brief} instead of {self.before}" if self.before else self.brief
+
+
 def _words(field: FieldSpec, value: Any) -> str:
     if value is None or value == "":
         return "none"
@@ -25,12 +41,12 @@ def _words(field: FieldSpec, value: Any) -> str:
     return str(field.choices.get(value, value))
 
 
-def _change(field: FieldSpec, before: Any, after: Any, currency: str) -> str:
+def _new_and_old(field: FieldSpec, before: Any, after: Any, currency: str) -> tuple[str, str]:
     unit = in_currency(field.unit, currency) if isinstance(after, int | float) else ""
     old, new = _words(field, before), _words(field, after)
     if old == new:
         old, new = str(before), str(after)
-    return f"{new} {unit}".strip() + f" instead of {old}"
+    return f"{new} {unit}".strip(), old
 
 
 def _by_label(table: TableSpec, rows: Sequence[Any]) -> dict[str, Any]:
@@ -47,13 +63,13 @@ def _by_label(table: TableSpec, rows: Sequence[Any]) -> dict[str, Any]:
 
 def _added_and_removed(
     title: str, before: Mapping[str, Any], after: Mapping[str, Any]
-) -> Iterator[str]:
+) -> Iterator[Change]:
     for verb, these, those in (("added", after, before), ("removed", before, after)):
         if labels := [label for label in these if label not in those]:
-            yield f"{title}: {listed(labels, _MOST_NAMED)} {verb}"
+            yield Change(title, f"{listed(labels, _MOST_NAMED)} {verb}")
 
 
-def _table_differences(table: TableSpec, base: Scenario, other: Scenario) -> Iterator[str]:
+def _table_differences(table: TableSpec, base: Scenario, other: Scenario) -> Iterator[Change]:
     before, after = (_by_label(table, getattr(scenario, table.name)) for scenario in (base, other))
     yield from _added_and_removed(table.title, before, after)
     shared = [label for label in after if label in before and before[label] != after[label]]
@@ -65,33 +81,34 @@ def _table_differences(table: TableSpec, base: Scenario, other: Scenario) -> Ite
         what = field.title[0].lower() + field.title[1:]
         if len(changed) <= _MOST_NAMED:
             for label, (old, new) in changed.items():
-                yield f"{table.title}, {label}: {what} {_change(field, old, new, other.currency)}"
+                now, was = _new_and_old(field, old, new, other.currency)
+                yield Change(table.title, f"{what} {now}", was, label)
         elif field.unit in ("MW", "Mvar") and not any(None in pair for pair in changed.values()):
             old, new = map(sum, zip(*changed.values(), strict=True))
-            yield (
-                f"{table.title}: {what} of {len(changed):,} rows "
-                f"{_change(field, old, new, '')}, in total"
-            )
+            now, was = _new_and_old(field, old, new, "")
+            yield Change(table.title, f"{what} of {len(changed):,} rows {now}", f"{was}, in total")
         else:
-            yield f"{table.title}: {what} differs in {len(changed):,} rows"
+            yield Change(table.title, f"{what} differs in {len(changed):,} rows")
 
 
-def _profile_differences(base: Scenario, other: Scenario) -> Iterator[str]:
+def _profile_differences(base: Scenario, other: Scenario) -> Iterator[Change]:
     before, after = base.profiles.series, other.profiles.series
     if base.steps != other.steps or base.is_period != other.is_period:
         old, new = (counted(s.steps, "step") if s.is_period else "one hour" for s in (base, other))
-        yield f"Period: {new} instead of {old}"
+        yield Change("Period", new, old)
     yield from _added_and_removed("Profiles", before, after)
     changed = [
         name for name in after if name in before and before[name].digest != after[name].digest
     ]
     if len(changed) > _MOST_NAMED:
-        yield f"Profiles: {listed(changed, _MOST_NAMED)} differ"
+        yield Change("Profiles", f"{listed(changed, _MOST_NAMED)} differ")
         return
     for name in changed:
         old, new = (f"{scenario.mean_of(name):.4g}" for scenario in (base, other))
-        words = f"mean {new} instead of {old}" if old != new else "other values, with the same mean"
-        yield f"Profiles, {name}: {words}"
+        if old != new:
+            yield Change("Profiles", f"mean {new}", old, name)
+        else:
+            yield Change("Profiles", "other values, with the same mean", row=name)
 
 
 def _field_differences(
@@ -99,14 +116,14 @@ def _field_differences(
     before: Mapping[str, Any],
     after: Mapping[str, Any],
     currency: str,
-) -> Iterator[str]:
+) -> Iterator[Change]:
     for name, field in fields.items():
         old, new = before.get(name, field.default), after.get(name, field.default)
         if old != new and name not in _DESCRIPTIVE:
-            yield f"{field.title}: {_change(field, old, new, currency)}"
+            yield Change(field.title, *_new_and_old(field, old, new, currency))
 
 
-def differences(base: Column, other: Column) -> list[str]:
+def changes(base: Column, other: Column) -> list[Change]:
     """How `other` differs from `base`: first the market, then the rule."""
     one, two = base.scenario, other.scenario
     found = list(_field_differences(fields_of(Scenario), dict(one), dict(two), two.currency))
@@ -115,17 +132,21 @@ def differences(base: Column, other: Column) -> list[str]:
             found += _table_differences(table, one, two)
     found += _profile_differences(one, two)
     if one.title != two.title and len(found) > 2 * _MOST_NAMED:
-        found.insert(0, f"Another scenario: {two.title} instead of {one.title}")
+        found.insert(0, Change("Another scenario", two.title, one.title))
     same_rule = base.rule == other.rule
     if not same_rule:
-        found.append(f"Rule: {RULES[other.rule].title} instead of {RULES[base.rule].title}")
+        found.append(Change("Rule", RULES[other.rule].title, RULES[base.rule].title))
     before, after = (RULES[c.rule].behaviour(c.settings).title.lower() for c in (base, other))
     if before != after:
-        found.append(f"Participants {after} instead of {before}")
+        found.append(Change("Participants", after, before))
     settings = fields_of(RULES[other.rule].under(other.settings).settings)
     found += _field_differences(
         settings, base.settings if same_rule else {}, other.settings, two.currency
     )
     if base.solver != other.solver:
-        found.append(f"Solver: {SOLVERS[other.solver]} instead of {SOLVERS[base.solver]}")
+        found.append(Change("Solver", SOLVERS[other.solver], SOLVERS[base.solver]))
     return found
+
+
+def differences(base: Column, other: Column) -> list[str]:
+    return list(map(str, changes(base, other)))

@@ -22,7 +22,7 @@ from engine.policies import POLICIES
 from engine.rules import RULES
 from engine.rules.rule import Rule
 from scenarios.comparison import LETTERS, Column
-from scenarios.differences import differences
+from scenarios.differences import Change, changes
 
 _LONGEST_TITLE = 36
 
@@ -157,6 +157,16 @@ def _policies(scenario: Scenario) -> str:
     )
 
 
+def _in_a_title(change: Change) -> str:
+    if change.subject == "Companies":
+        return "other contract cover"
+    if len(change.brief) <= _LONGEST_TITLE:
+        return change.brief
+    if change.subject == "Redispatch is paid":
+        return f"redispatch {change.now.lower().removesuffix(' at each node')}"
+    return f"other {change.subject.lower()}"
+
+
 def column_titles(columns: Sequence[Column]) -> list[str]:
     """Name each column by what sets it apart: its scenario, rule or policy, or else some input."""
     kinds = [
@@ -168,15 +178,8 @@ def column_titles(columns: Sequence[Column]) -> list[str]:
     titles = [", ".join(filter(None, parts)) or "No policy" for parts in zip(*telling, strict=True)]
 
     def told_apart(title: str, column: Column) -> str:
-        found = differences(columns[titles.index(title)], column)
-        words = found[0].partition(" instead of")[0] if found else ""
-        what, _, value = words.partition(": ")
-        if what == "Companies" or what.startswith("Companies, "):
-            words = "other contract cover"
-        elif len(words) > _LONGEST_TITLE and what == "Redispatch is paid":
-            words = f"redispatch {value.lower().removesuffix(' at each node')}"
-        elif len(words) > _LONGEST_TITLE:
-            words = f"Other {what.partition(',')[0].lower()}"
+        found = changes(columns[titles.index(title)], column)
+        words = _in_a_title(found[0]) if found else ""
         if words and len(set(titles)) == 1:
             return words[0].upper() + words[1:]
         return ", ".join(filter(None, [title, words]))

@@ -50,6 +50,9 @@ def test_an_infeasible_column_is_diagnosed_and_the_others_stand(visit):
     visitor = visit(NO_CHARTS).press("Edit column B").enter("Demand", 4000)
     expect(visitor.figures("B")).to_contain_text("MW short at bus")
     expect(visitor.figures("A")).to_contain_text("41,021")
+    visitor.act(type="lever", column=0, key="demand", value=4000).settled()
+    expect(visitor.page.locator(".trouble .badge")).to_have_text(["A", "B"])
+    expect(visitor.page.locator(".trouble")).to_have_count(1)
 
 
 def test_a_chart_has_a_table_and_downloads(visit):

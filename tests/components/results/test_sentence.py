@@ -170,6 +170,23 @@ def test_causes_that_are_not_the_price_of_energy(market, rule, cause):
     assert cause in compare(market, "marginal", rule)
 
 
+def test_a_larger_cause_that_pulls_the_other_way_is_named():
+    # At a price of 30: G1 loses 100 * 20, G2 gains 50 * 30, and its fixed cost is paid.
+    units = {"G2": {"min_mw": 50, "fixed_cost": 1000}}
+    market = one_bus([(100, 10), (100, 60), (100, 30)], 170, units=units)
+    assert (
+        "500 $/h (9.8%) more than in A, because must-run output is paid its cost, although "
+        "generators are paid less for energy."
+    ) in compare(market, "marginal", "pay_as_bid")
+
+
+def test_more_revenue_is_not_passed_off_as_more_profit():
+    # 150 MW at 30 cost 2,500, and at 32 they cost 4,100.
+    markets = (one_bus([(100, low), (100, high)], 150) for low, high in ((10, 30), (25, 32)))
+    sentence = bidlens.Comparison(*((market, "marginal") for market in markets)).sentence
+    assert "Generators receive 300 $/h more, but their profit is 1,300 $/h less" in sentence
+
+
 def test_a_new_contract_is_compared_with_the_pool():
     markets = (
         one_bus(WIND_AND_GAS, 150, contracts=deals) for deals in ([], [DEAL | {"price": 80}])
