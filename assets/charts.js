@@ -61,8 +61,11 @@
   const ruler = document.createElement("canvas").getContext("2d");
   function withRoom({ margin, font, xaxis, yaxis }) {
     if (!yaxis?.ticktext?.length || !yaxis.automargin || !xaxis?.automargin) return margin;
-    ruler.font = `${font.size}px ${font.family}`;
-    const widest = Math.max(...yaxis.ticktext.map((name) => ruler.measureText(name).width));
+    const widths = yaxis.ticktext.map((markup) => {
+      ruler.font = `${markup.startsWith("<b>") ? "bold" : ""} ${font.size}px ${font.family}`;
+      return ruler.measureText(markup.replace(/<\/?b>/g, "").replace(/&\w+;/g, "&")).width;
+    });
+    const widest = Math.max(...widths);
     const gap = Math.min(...Object.values(margin));
     const below = xaxis.title.text && xaxis.showticklabels !== false ? 32 : 12;
     return { ...margin, l: Math.ceil(widest) + 24 + gap, b: below + xaxis.ticklabelstandoff + gap };

@@ -189,7 +189,8 @@ def end_labels(
 
 
 def label_room(words: Sequence[str]) -> dict[str, int]:
-    return {"l": 8, "t": 4, "b": 8, "r": 10 + 7 * max(map(len, words), default=0)}
+    widths = (sum(4 if letter in " ,." else 7 for letter in word) for word in words)
+    return {"l": 8, "t": 4, "b": 8, "r": 12 + max(widths, default=0)}
 
 
 def lettered(outcomes: Sequence[Outcome], outcome: Outcome, words: str) -> str:
