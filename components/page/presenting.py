@@ -57,6 +57,8 @@ def presenter_bar(now: PageState) -> Node:
     work = now.work
     if work.slide is None:
         return None
+    # Different markets are named in the columns' titles.
+    markets = list({column.scenario.title for column in now.columns.values()})
     buttons = [
         button("Previous chart", {"type": "step", "by": -1}, "previous", hide_label=True),
         button("Next chart", {"type": "step", "by": 1}, "next", hide_label=True),
@@ -65,7 +67,9 @@ def presenter_bar(now: PageState) -> Node:
             for index, letter in enumerate(LETTERS[: len(work.sheet.cards)])
         ),
         button("Leave", {"type": "present", "slide": None}, "cross"),
-        html.Span(TABS[work.tab].title, className="how"),
+        html.Span(
+            " · ".join([*markets[: len(markets) == 1], TABS[work.tab].title]), className="how"
+        ),
     ]
     corner = None
     if work.link:

@@ -135,6 +135,7 @@ def test_presenting_with_a_title_and_notes_that_travel(visit):
     visitor.press("Done").press("Present")
     expect(page.locator("#results .block")).to_have_count(1)
     expect(page.locator("#presenter").get_by_alt_text("QR code of the link")).to_be_visible()
+    expect(page.locator("#presenter")).to_contain_text("Five buses with contracts · Overview")
     page.keyboard.press("ArrowRight")
     expect(visitor.block("gains")).to_be_visible()
     before = page.url
