@@ -11,6 +11,7 @@ from components.tabs import TABS, blocks_of, solve_columns
 from components.tabs.guide import filled
 from components.workspace import PRESET, Card, Workspace
 from engine.errors import BidlensError
+from engine.rules import RULES
 from scenarios.comparison import Column
 from scenarios.presets import load_preset
 from scenarios.published import PAPERS
@@ -75,27 +76,46 @@ class PageState:
         return bool(self.blocking)
 
     @cached_property
-    def question(self) -> GuidedQuestion | None:
+    def _asked(self) -> GuidedQuestion | None:
         """The question whose columns these still are. Its words would mislead beside any others."""
         sheet = self.work.sheet
         asked = next((q for q in questions().values() if q.question == sheet.title), None)
-        if not asked or asked.tab != self.work.tab or len(asked.columns) != len(sheet.cards):
+        if not asked or self.refused or len(asked.columns) != len(sheet.cards):
             return None
 
         def kept(column: QuestionColumn | Card) -> Any:
-            given = column.levers | column.settings
+            given = column.levers | RULES[column.rule].checked(column.settings)
             return column.rule, {k: v for k, v in given.items() if k not in asked.sliders}
 
         is_same = all(
             card.source == PRESET + column.preset and kept(card) == kept(column)
             for card, column in zip(sheet.cards, asked.columns, strict=True)
         )
-        return asked if is_same and not any(map(self.work.options.get, _CHANGE_FIGURES)) else None
+        return asked if is_same else None
+
+    @property
+    def exercise(self) -> GuidedQuestion | None:
+        """The question whose sliders are at hand: on its own tab."""
+        return self._asked if self._asked and self._asked.tab == self.work.tab else None
+
+    @property
+    def _has_usual_figures(self) -> bool:
+        return not any(map(self.work.options.get, _CHANGE_FIGURES))
+
+    @property
+    def question(self) -> GuidedQuestion | None:
+        """The question whose words are shown."""
+        return self.exercise if self._has_usual_figures else None
+
+    @cached_property
+    def answer(self) -> str:
+        """To the question, whichever tab is open; or nothing."""
+        asked = self._asked if self._has_usual_figures else None
+        return "".join(filled([asked.answer], self.solved)) if asked else ""
 
     @cached_property
     def finding(self) -> str:
-        answer = filled([self.question.answer], self.solved) if self.question else []
-        return "".join(answer) or TABS[self.work.tab].finding(self.solved)
+        return (self.question and self.answer) or TABS[self.work.tab].finding(self.solved)
 
     @cached_property
     def guide(self) -> Note | None:

@@ -27,3 +27,5 @@ class Comparison:
     title: str = ""
     notes: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)  # choices inside the tabs
+    #: By column: the preset and the levers that gave its scenario, or nothing.
+    recipes: tuple[Mapping[str, Any], ...] = ()

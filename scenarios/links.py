@@ -91,6 +91,7 @@ class Links:
             "title": comparison.title,
             "notes": comparison.notes,
             "options": dict(comparison.options),
+            "recipes": list(map(dict, comparison.recipes)),
             "columns": [
                 {
                     "scenario": scenarios.index(c.scenario),
@@ -126,7 +127,8 @@ class Links:
             Column(**column | {"scenario": scenarios[column["scenario"]]})
             for column in stored["columns"]
         )
-        return Comparison(tuple(columns), stored["title"], stored["notes"], stored["options"])
+        described = stored["title"], stored["notes"], stored["options"]
+        return Comparison(tuple(columns), *described, tuple(stored.get("recipes", ())))
 
     def check_writable(self) -> None:
         """Raises LinkStoreError unless a link could be saved now."""

@@ -1,20 +1,35 @@
 """Actions that open the page, and that make and open shared links."""
 
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import zip_longest
+from typing import Any
+
 from components.actions.core import action
 from components.services import Services
 from components.tabs import TABS
 from components.workspace import PRESET, Card, Sheet, Workspace
 from engine.errors import BidlensError, InputError
-from scenarios.comparison import LETTERS, Comparison
+from scenarios.comparison import LETTERS, Column, Comparison
 from scenarios.questions import questions
 
 
+def _card(services: Services, column: Column, recipe: Mapping[str, Any] | None) -> Card:
+    """With its sliders where they stood, unless the preset has changed since it was shared."""
+
+    def showing(market: Mapping[str, Any]) -> Card:
+        return Card(
+            **market, rule=column.rule, settings=dict(column.settings), solver=column.solver
+        )
+
+    with suppress(BidlensError):
+        if recipe and services.scenario(card := showing(recipe)) == column.scenario:
+            return card
+    return showing(dict.fromkeys(("source", "origin"), services.source_of(column.scenario)))
+
+
 def show_comparison(work: Workspace, services: Services, comparison: Comparison) -> None:
-    sources = [services.source_of(column.scenario) for column in comparison.columns]
-    cards = [
-        Card(source=source, origin=source, rule=c.rule, settings=dict(c.settings), solver=c.solver)
-        for source, c in zip(sources, comparison.columns, strict=True)
-    ]
+    cards = [_card(services, *pair) for pair in zip_longest(comparison.columns, comparison.recipes)]
     work.sheet = Sheet(cards=cards, title=comparison.title, notes=comparison.notes)
     work.slide = None
     work.options, work.dialog, work.editing = dict(comparison.options), {}, None
@@ -49,8 +64,9 @@ def link_to(work: Workspace, services: Services) -> None:
     if not services.link_rate.allows():
         raise InputError("Too many links were made from this address just now. Wait a minute.")
     sheet = work.sheet
+    recipes = tuple(c.market() if c.source.startswith(PRESET) else {} for c in sheet.cards)
     work.link = services.links.save(
-        Comparison(tuple(columns), sheet.title, sheet.notes, work.tab_options)
+        Comparison(tuple(columns), sheet.title, sheet.notes, work.tab_options, recipes)
     )
 
 

@@ -105,7 +105,7 @@ def _lever(now: PageState, key: str) -> Control | None:
             if target in lever.targets(own.scenario):
                 base = lever.value(own.base, target) if target in lever.targets(own.base) else None
                 # A question's words name the columns that move, wherever the slider has gone.
-                levers = now.question.columns[index].levers if now.question else card.levers
+                levers = now.exercise.columns[index].levers if now.exercise else card.levers
                 places[index] = levers.get(key), base
     if not places:
         return None
@@ -116,7 +116,7 @@ def _lever(now: PageState, key: str) -> Control | None:
 def sliders(now: PageState) -> list[Control]:
     if not now.columns:
         return []
-    asked, scenario = now.question, now.columns[min(now.columns)].scenario
+    asked, scenario = now.exercise, now.columns[min(now.columns)].scenario
     keys = asked.sliders if asked and asked.sliders else dict.fromkeys(_wanted(now, scenario))
     found = (
         replace(slider, action={"type": "slide", "key": key, "columns": slider.columns})
@@ -129,7 +129,7 @@ def sliders(now: PageState) -> list[Control]:
 def levers(now: PageState) -> Node:
     if now.work.editing is not None:
         return None
-    asked = now.question
+    asked = now.exercise
     others = [
         button(questions()[name].question, {"type": "ask", "name": name}, look="link")
         for name in _SUGGESTED
