@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from engine.fields import FieldSpec, TableSpec, fields_of, in_currency
@@ -41,21 +42,27 @@ def _words(field: FieldSpec, value: Any) -> str:
     return str(field.choices.get(value, value))
 
 
+def with_unit(field: FieldSpec, value: Any, currency: str) -> str:
+    unit = in_currency(field.unit, currency) if isinstance(value, int | float) else ""
+    return f"{_words(field, value)} {unit}".strip()
+
+
 def _new_and_old(field: FieldSpec, before: Any, after: Any, currency: str) -> tuple[str, str]:
-    unit = in_currency(field.unit, currency) if isinstance(after, int | float) else ""
-    old, new = _words(field, before), _words(field, after)
-    if old == new:
-        old, new = str(before), str(after)
-    return f"{new} {unit}".strip(), old
+    new, old = with_unit(field, after, currency), _words(field, before)
+    if old == _words(field, after):  # they differ in a later digit
+        return new.replace(old, str(after), 1), str(before)
+    return new, old
 
 
 def _by_label(table: TableSpec, rows: Sequence[Any]) -> dict[str, Any]:
-    """Rows without a key go by their first field and their order."""
+    """Rows without a key go by the first name that they give, and by their order."""
     if table.key:
         return {str(getattr(row, table.key)): row for row in rows}
-    first, seen, labelled = next(iter(table.fields.values())), Counter[str](), {}
+    naming = list(takewhile(lambda field: field.kind != "number", table.fields.values()))
+    seen, labelled = Counter[str](), {}
     for row in rows:
-        label = _words(first, getattr(row, first.name)) if first.kind != "number" else "row"
+        given = ((field, getattr(row, field.name)) for field in naming)
+        label = next((_words(*pair) for pair in given if pair[1] not in (None, "")), "row")
         seen[label] += 1
         labelled[f"{label} ({seen[label]})" if seen[label] > 1 or label == "row" else label] = row
     return labelled

@@ -80,7 +80,7 @@ def download(now: PageState) -> File:
         raise InputError("Mend or remove the columns that have errors before you export.")
     if what == "report":
         return "bidlens-report.html", report(
-            solved, now.work.sheet.title, now.work.sheet.notes
+            solved, now.work.sheet.title, now.work.sheet.notes, now.answer
         ).encode()
     if what == "workbook":
         return "bidlens-results.xlsx", workbook_bytes(result_tables(solved))

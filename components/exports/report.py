@@ -17,12 +17,13 @@ from components.results.sentence import caveats, sentence
 from components.tabs import TABS, exported_blocks
 from engine.fields import fields_of
 from engine.inputs.scenario import NETWORK_MODELS, Scenario
+from engine.policies import POLICIES
 from engine.rules.rule import SYMBOLS
 from engine.study import SOLVERS
-from scenarios.differences import differences
+from scenarios.differences import differences, with_unit
 from scenarios.profiles import SUMMARY, as_draft, profile_summary
 from scenarios.readers.profile_table import PROFILES
-from scenarios.writers import in_words, scenario_json, scenario_tables
+from scenarios.writers import scenario_json, scenario_tables
 
 _ASSETS = Path(__file__).parents[2] / "assets"
 _MOST_ROWS = 400
@@ -59,7 +60,8 @@ def _inputs(solved: SolvedColumns) -> list[dict[str, Any]]:
     ]
 
 
-def report(solved: SolvedColumns, title: str, notes: str) -> str:
+def report(solved: SolvedColumns, title: str, notes: str, answer: str = "") -> str:
+    """`answer` is that of a guided question, which then comes before the usual sentence."""
     columns = [
         {
             "outcome": outcome,
@@ -68,9 +70,14 @@ def report(solved: SolvedColumns, title: str, notes: str) -> str:
             else "One bus",
             "solver": SOLVERS[outcome.column.solver],
             "settings": {
-                field.title: in_words(field, outcome.column.settings.get(name, field.default))
+                field.title: with_unit(
+                    field,
+                    outcome.column.settings.get(name, field.default),
+                    outcome.scenario.currency,
+                )
                 for name, field in fields_of(outcome.rule.settings).items()
             },
+            "policies": [p for p in POLICIES.values() if getattr(outcome.scenario, p.table)],
             "differences": differences(solved.columns[0].column, outcome.column),
         }
         for outcome in solved.columns
@@ -80,6 +87,7 @@ def report(solved: SolvedColumns, title: str, notes: str) -> str:
     return templates.get_template("report.html").render(
         title=title or "A comparison of electricity markets",
         notes=notes,
+        answer=answer,
         sentence=sentence(solved.settled),
         caveats=caveats(solved.settled),
         headline=headline_table(solved.settled),
