@@ -52,7 +52,23 @@ def _emissions(base: Outcome, other: Outcome) -> str:
     return f" Emissions {verb} by {change}; their damage is not counted."
 
 
-def _difference(base: Outcome, other: Outcome) -> str:
+def _net_bills(base: Outcome, others: Sequence[Outcome]) -> str:
+    first = base.settlement
+    changes = [
+        _change(
+            first.net_consumer_payment,
+            other.settlement.net_consumer_payment,
+            base.money_unit,
+            first.consumer_payment,
+        )
+        + f" in {other.letter}"
+        for other in others
+    ]
+    return f" Net of the surplus, they pay {listed(changes)}." if others else ""
+
+
+def _difference(base: Outcome, other: Outcome, rest: Sequence[Outcome] = ()) -> str:
+    """Of the `rest` it gives the net bill alone."""
     first, second, unit = base.settlement, other.settlement, base.money_unit
     size = first.consumer_payment
     kept = first.merchandising_surplus, second.merchandising_surplus
@@ -67,6 +83,7 @@ def _difference(base: Outcome, other: Outcome) -> str:
         verb = "rises" if after > before else "falls"
         surplus = f"{verb} from {theme.money(before)} to {amount(after, unit)}"
     revenue = _change(first.generator_revenue, second.generator_revenue, unit, size)
+    revenue += f" in {other.letter}" * bool(rest)
     gains = gains_over(base, other)
     profit = sum(gain for (role, _), gain in gains.items() if role == "generator")
     earned = second.generator_revenue - first.generator_revenue
@@ -82,8 +99,8 @@ def _difference(base: Outcome, other: Outcome) -> str:
         transfer = ", for a different amount of demand served"
     affected = "" if base.is_period else _most_affected(base, other)  # the charts group them
     return (
-        f"{bill}{because(base, other)}.{_REST}{revenue}, and the operator's surplus "
-        f"{surplus}. Production costs {cost}{transfer}.{affected}"
+        f"{bill}{because(base, other)}.{_net_bills(base, rest)}{_REST}{revenue}, and the "
+        f"operator's surplus {surplus}. Production costs {cost}{transfer}.{affected}"
         f"{_emissions(base, other)}"
     )
 
@@ -114,7 +131,8 @@ def sentence(outcomes: Sequence[Outcome]) -> str:
     other = max(outcomes[1:], key=lambda outcome: money_moved(base, outcome))
     if negligible(money_moved(base, other), base.settlement.consumer_payment):
         return f"Everyone pays and receives the same in every column. {sentence([base])}"
-    return f"{other.letter} differs most: {_difference(base, other)}"
+    rest = [outcome for outcome in outcomes[1:] if outcome is not other]
+    return f"{other.letter} differs most in who gets what: {_difference(base, other, rest)}"
 
 
 def lead_and_rest(words: str) -> tuple[str, str]:

@@ -60,6 +60,12 @@ def test_every_claim_agrees_with_the_ledgers(seed):
     )
     assert moved[chosen] == approx(max(moved), abs=0.01)
     other = others[chosen]
+    for letter, result in zip("BCD", others, strict=False):
+        if result is not other:
+            change, _ = claimed(sentence.partition("Net of the surplus")[2], "", f" in {letter}")
+            assert change == approx(
+                result.net_consumer_payment - base.net_consumer_payment, abs=0.51
+            )
 
     nets = "surplus is returned" in sentence
     assert nets == (abs(other.merchandising_surplus - base.merchandising_surplus) > 0.01)
@@ -127,7 +133,9 @@ def test_the_column_that_differs_most_may_have_the_same_bill():
     stronger = network([(1, 2, 90)], units, [("Town", 2, 100)])
     columns = (bottleneck(), "marginal"), (bottleneck(), "revenue_cap"), (stronger, "marginal")
     sentence = bidlens.Comparison(*columns).sentence
-    assert sentence.startswith("C differs most: consumers pay the same as in A, but 1,200 $/h")
+    assert sentence.startswith(
+        "C differs most in who gets what: consumers pay the same as in A, but 1,200 $/h"
+    )
     assert "Production costs 1,200 $/h less. The operator gains most." in sentence
 
 
