@@ -26,9 +26,11 @@ _HOW = (
 
 def _how(game: Game) -> str:
     computers = len(game.seats) - len(game.teams)
-    return _HOW + f" The computer plays {computers} of the {len(game.seats)} seats." * (
-        computers > 0
+    learning = (
+        f" The computer plays {computers} of the {len(game.seats)} seats. It learns from past "
+        "rounds, and only half of its seats change their offers in each."
     )
+    return _HOW + learning * (computers > 0)
 
 
 def _rounds(game: Game) -> pd.DataFrame:
@@ -44,17 +46,20 @@ def _rounds(game: Game) -> pd.DataFrame:
 def _finding(rounds: pd.DataFrame, currency: str) -> str:
     """Pay-as-bid against marginal pricing, on the markets that were played under both."""
     rules = [RULES[name].title for name in ("marginal", "pay_as_bid")]
-    means = rounds.groupby(["Market", "Rule"])[[_ROOM, _COST]].mean().unstack()
-    both = means.reindex(columns=pd.MultiIndex.from_product([[_ROOM, _COST], rules])).dropna().sum()
+    bills = [_ROOM, _COST, _SMALL]
+    means = rounds.groupby(["Market", "Rule"])[bills].mean().unstack()
+    means = means.reindex(columns=pd.MultiIndex.from_product([bills, rules]))
+    both = means[means[_ROOM].notna().all(axis=1)].sum(skipna=False)
     if not (both[_ROOM, rules[0]] > 0 and both[_COST, rules[0]] > 0):
         paid, cost = (theme.money(rounds[name].sum()) for name in (_ROOM, _COST))
         return (
             f"So far consumers paid {paid} {currency}. Offers at cost would have made that {cost}."
         )
-    room, fixed = (both[name, rules[1]] / both[name, rules[0]] for name in (_ROOM, _COST))
+    room, fixed, small = (both[name, rules[1]] / both[name, rules[0]] for name in bills)
+    adapted = f", and with small bidders who adapt {small:.0%}" * bool(pd.notna(small))
     return (
         f"On the same markets, this room's bill under pay-as-bid was {room:.0%} of that under "
-        f"marginal pricing. With offers at cost it would have been {fixed:.0%}."
+        f"marginal pricing. With offers at cost it would have been {fixed:.0%}{adapted}."
     )
 
 

@@ -1,5 +1,6 @@
 """What each screen is told. Offers reach anyone but their own team only from closed rounds."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,22 @@ import numpy as np
 from components import theme
 from components.blocks import Figure
 from components.charts import drawing
-from engine.arrays import floats
+from engine.arrays import floats, ratio
 from engine.game.game import GAME_RULES, Game, Team
 from engine.game.markets import costs_of
 from engine.inputs.scenario import Scenario
 from engine.rules import RULES
-from engine.wording import quantity
+from engine.wording import listed, quantity
 
 View = dict[str, Any]
 
+_MOST_NAMED = 40  # plants, up to which the teams' bars carry their names
+_KINDS = (
+    ("Offers that ran", "#6fa8cf"),
+    ("Offers that did not", "#cfd6dd"),
+    ("Sold, then turned down", "#e3b448"),
+    ("Turned up", "#5aa583"),
+)
 _IN_PLAIN_WORDS = {
     "marginal": "The cheapest offers run. Each is paid the price of the last MW needed at its "
     "place, whatever it offered itself.",
@@ -29,6 +37,14 @@ _IN_PLAIN_WORDS = {
 }
 
 
+def _bottleneck(market: Scenario) -> str:
+    """A network of one line is simple enough to describe."""
+    if len(market.lines) != 1 or not (limit_mw := market.lines[0].limit_mw):
+        return ""
+    places = listed(list(dict.fromkeys(_place(market, load.bus) for load in market.loads)))
+    return f" Demand is in {places}, and the line carries at most {theme.whole(limit_mw)} MW."
+
+
 def _brief(game: Game, number: int) -> View:
     market, rule = game.market_in(number), RULES[game.script[number - 1].rule]
     supply_mw = sum(unit.capacity_mw for unit in market.generators)
@@ -37,10 +53,18 @@ def _brief(game: Game, number: int) -> View:
         "heading": f"Round {number} of {len(game.script)}: {rule.title}",
         "rule": _IN_PLAIN_WORDS.get(rule.name, rule.description),
         "forecast": f"{market.title}: {theme.whole(market.demand_mw)} MW, of "
-        f"{theme.whole(supply_mw)} MW on offer.",
+        f"{theme.whole(supply_mw)} MW on offer.{_bottleneck(market)}",
         "bounds": f"Offer from {quantity(market.price_floor)} to {quantity(market.price_cap)} "
         f"{market.currency}/MWh.".replace("-", "−"),
     }
+
+
+def _mark_up(game: Game, plants: Sequence[int]) -> str:
+    """Of the last round's offers over their costs, weighted by capacity."""
+    market, own = game.market_in(len(game.results)), list(plants)
+    above = (game.results[-1].offers - costs_of(market))[own]
+    size = floats(market.generators, "capacity_mw")[own]
+    return theme.price(float(ratio(above @ size, size.sum())), signed=True)
 
 
 def _standings(game: Game) -> list[View]:
@@ -51,6 +75,7 @@ def _standings(game: Game) -> list[View]:
         {
             "place": 1 + sum(total > totals[seat] for total in totals),
             "name": game.seat_name(seat),
+            "mark_up": _mark_up(game, game.seats[seat]),
             "last": theme.money(rounds[seat][-1]),
             "total": theme.money(totals[seat]),
         }
@@ -58,19 +83,22 @@ def _standings(game: Game) -> list[View]:
     ]
 
 
-def _place(market: Scenario, plant: int) -> str:
+def _place(market: Scenario, number: int | None) -> str:
     buses = {bus.number: bus.name or f"Bus {bus.number}" for bus in market.buses}
-    return buses.get(market.generators[plant].bus or 0, "") if len(buses) > 1 else ""
+    return buses.get(number or 0, "") if len(buses) > 1 else ""
 
 
 def _why(game: Game, plant: int) -> str:
     result, unit = game.results[-1], game.market_in(len(game.results)).generators[plant]
     offer, price, mw = result.offers[plant], result.price[plant], result.output_mw[plant]
     offered = f"You offered {quantity(offer)}".replace("-", "−")
-    last = f"the last MW needed cost {theme.price(price)}"
+    last = f"offers sold up to {theme.price(price)}"
     if abs(moved := result.moved_mw[plant]) > 1e-3:
         way = "up, and paid its offer" if moved > 0 else "down, and paid its offer back"
-        return f"{offered}. For {theme.whole(abs(moved))} MW it was turned {way}."
+        sold = f" It sold {theme.whole(mw - moved)} MW at {theme.price(price)}." * (
+            mw - moved > 1e-3
+        )
+        return f"{offered}.{sold} For {theme.whole(abs(moved))} MW it was turned {way}."
     if mw < 1e-3:
         missed = " It would have earned money below that." * (price > (unit.price or 0.0) + 0.01)
         return f"{offered}, but {last}.{missed * (offer > price)}"
@@ -78,6 +106,12 @@ def _why(game: Game, plant: int) -> str:
     if abs(offer - price) < 0.005:
         return f"{offered}, which was the last offer needed. {paid}"
     return f"{offered}, and {last}. {paid}"
+
+
+def _prices(game: Game) -> list[float]:
+    """Of the last round, from the lowest. Pay-as-bid has none."""
+    rule = game.script[len(game.results) - 1].rule
+    return [] if rule.startswith("pay_as_bid") else sorted(set(np.round(game.results[-1].price, 2)))
 
 
 def _outcome(game: Game) -> View:
@@ -88,10 +122,18 @@ def _outcome(game: Game) -> View:
     )
     net = f", or {theme.money(result.net_consumer_payment)} net of the operator's surplus"
     net *= abs(result.net_consumer_payment - result.consumer_payment) > 0.5
+    lead = f"The dearest offer that ran was {theme.price(dearest)} {currency}/MWh."
+    if prices := _prices(game):
+        span = " to ".join(dict.fromkeys(map(theme.price, (prices[0], prices[-1]))))
+        lead = f"{'Prices ran from' if prices[1:] else 'The price was'} {span} {currency}/MWh."
+    if (down_mw := result.turned_down_mw) > 1e-3:
+        lead += (
+            f" Then {theme.whole(down_mw)} MW were turned down and replaced, for "
+            f"{theme.money(float(np.dot(result.moved_mw, result.offers)))} {currency}."
+        )
     return {
         "heading": f"Round {number}, {rule.title.lower()}",
-        "words": f"The dearest offer that ran was {theme.price(dearest)} {currency}/MWh. Consumers "
-        f"paid {theme.money(result.consumer_payment)} {currency}{net}: "
+        "words": f"{lead} Consumers paid {theme.money(result.consumer_payment)} {currency}{net}: "
         f"{theme.price(result.average_price)} for each MWh.",
     }
 
@@ -121,7 +163,7 @@ def team_view(game: Game, team: Team) -> View:
                 (
                     f"{theme.whole(unit.capacity_mw)} MW",
                     f"costs {quantity(unit.price or 0.0)}",
-                    _place(market, plant),
+                    _place(market, unit.bus),
                 )
             ]
         ]
@@ -152,6 +194,11 @@ def _merit_order(game: Game) -> Figure:
     order = np.lexsort([costs, offers])
     starts = np.cumsum(size[order]) - size[order]
     owner = {plant: game.seat_name(seat) for seat, own in enumerate(game.seats) for plant in own}
+    moved = np.array(result.moved_mw)
+    kinds = np.select([moved < -1e-3, moved > 1e-3, ran], [2, 3, 0], 1)[order]
+    teams = {plant: team.name for team in game.teams for plant in game.standing_offers(team)}
+    names = [drawing.short(teams.get(n, ""), 14) * (len(size) <= _MOST_NAMED) for n in order]
+    is_tall = offers[order] > 0.6 * max(offers.max(), costs.max())
     bars = [
         {
             "type": "bar",
@@ -170,17 +217,24 @@ def _merit_order(game: Game) -> Figure:
                 for n in order[chosen]
             ],
             "hoverinfo": "text",
+            "text": np.array(names)[chosen].tolist(),
+            "textposition": np.where(is_tall, "inside", "outside")[chosen].tolist(),
+            "textangle": -90,
+            "constraintext": "none",
+            "cliponaxis": False,
         }
-        for name, colour, chosen in (
-            ("Offers that ran", "#6fa8cf", ran[order]),
-            ("Offers that did not", "#cfd6dd", ~ran[order]),
-        )
+        for kind, (name, colour) in enumerate(_KINDS)
+        if (chosen := kinds == kind).any()
+    ]
+    prices = [
+        drawing.line("Price", [0, size.sum()], [price] * 2, theme.ALERT, "dash")
+        for price in _prices(game)
     ]
     edges = np.column_stack([starts, starts + size[order], starts * np.nan]).ravel()
     cost = drawing.line("Each plant's true cost", edges, np.repeat(costs[order], 3), theme.INK)
     demand = {"x": market.demand_mw, "y": 1, "yref": "paper", "text": "Demand", "showarrow": False}
     return drawing.figure(
-        [*bars, cost],
+        [*bars, cost, *prices * (len(prices) == 1)],
         barmode="overlay",
         shapes=[drawing.marker(market.demand_mw)],
         annotations=[demand | {"xanchor": "right", "yanchor": "top"}],

@@ -33,6 +33,10 @@ class Played(BaseModel):
     production_cost: float
     mark_up: float  # of the offers that ran, over their costs, per MWh
 
+    @property
+    def turned_down_mw(self) -> float:
+        return -sum(min(mw, 0.0) for mw in self.moved_mw)
+
 
 def played(market: Scenario, rule: str, offers: Sequence[float] | Floats) -> Played:
     ruled = rule_named(rule).apply(Study(with_offers(market, offers)))

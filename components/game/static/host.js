@@ -99,8 +99,8 @@ function bidding(view) {
 }
 
 function outcome({ heading, words: text, figure, standings, currency }) {
-  const rows = standings.map(({ place, name, last, total }) => [`${place}. ${name}`, last, total]);
-  return [make("h2", {}, heading), words(text), make("div", { className: "stage" }, chart(figure), table([`Profit (${currency})`, "Round", "In all"], rows, 1))];
+  const rows = standings.map(({ place, name, mark_up, last, total }) => [`${place}. ${name}`, mark_up, last, total]);
+  return [make("h2", {}, heading), words(text), make("div", { className: "stage" }, chart(figure), table(["Team", "Mark\u2011up", `Profit (${currency})`, "In all"], rows, 1))];
 }
 
 function draw(view) {

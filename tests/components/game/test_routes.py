@@ -11,6 +11,9 @@ from flask import Flask
 from components.game.routes import add_game
 from components.hosting.guards import protect
 from components.services import Services
+from engine.game.markets import with_offers
+from engine.rules import RULES
+from engine.study import Study
 from scenarios import games
 from scenarios.settings import Settings
 
@@ -131,3 +134,20 @@ def test_behind_a_prefix_and_a_password(tmp_path):
     assert phone.get("/workshop/play/static/team.js").status_code == 200
     assert "/workshop/play/static/team.js" in page.text
     assert "secret" in phone.post(f"/workshop/play/api/{room.code}/join", json={"name": "R"}).json
+
+
+def test_a_round_with_a_bottleneck_says_who_was_moved_and_for_how_much(room):
+    room.ask("plan", room.host, round=1, market=3, rule="single_price")
+    (red,) = room.begin("Red")
+    assert "Demand is in South, and the line carries" in room.ask("team", red).json["forecast"]
+    room.offer(red, 1, 29)
+    shown = room.ask("close", room.host, round=1).json["result"]
+    market, offers = room.game.market_in(1), room.game.results[0].offers
+    paid = RULES["single_price"].settle(Study(with_offers(market, offers)))
+    down_mw = -paid.redispatch["redispatch_mw"].clip(upper=0).sum()
+    cost = paid.ledger.query("role == 'generator' and service == 'redispatch'")["amount"].sum()
+    assert down_mw > 0
+    assert f"{down_mw:,.0f} MW were turned down and replaced, for {cost:,.0f} €" in shown["words"]
+    assert "Sold, then turned down" in [trace["name"] for trace in shown["figure"]["data"]]
+    # Red's plants cost 5, 55 and 60, or 40 on average.
+    assert next(row for row in shown["standings"] if row["name"] == "Red")["mark_up"] == "−11.00"
