@@ -60,7 +60,7 @@ def sweep_chart(
     """`titles` are those of the input and of the measure, with their units."""
     heights = {o.index: [measure(point) for point in points[o.index]] for o in outcomes}
     reach = drawing.padded([height for column in heights.values() for height in column], 0.12)
-    traces, gaps = [], dict[float, str]()
+    traces, gaps = [], dict[float, dict[str, str]]()
     for outcome in outcomes:
         own, y = points[outcome.index], heights[outcome.index]
         x = [point.value for point in own]
@@ -87,17 +87,17 @@ def sweep_chart(
             {"type": "open_point", "column": outcome.index, "value": value} for value in x
         ]
         traces.append(trace)
-        gaps |= {
-            point.value: f"{outcome.letter}: {point.failure}" for point in own if point.failure
-        }
+        for point in (point for point in own if point.failure):
+            gaps.setdefault(point.value, {})[outcome.letter] = point.failure
     if gaps:
+        letters = sorted({letter for failures in gaps.values() for letter in failures})
         traces.append(
             _marks(
-                "No feasible market",
+                "No feasible market" + f" in {' or '.join(letters)}" * (len(outcomes) > 1),
                 "triangle-up",
                 list(gaps),
                 [reach[0]] * len(gaps),
-                list(gaps.values()),
+                [f"{', '.join(by)}: {next(iter(by.values()))}" for by in gaps.values()],
             )
         )
     axes = {

@@ -206,14 +206,16 @@ def _finding(solved: SolvedColumns) -> str:
             bills.setdefault(point.value, {})[outcome.letter] = point.figures[
                 "net_consumer_payment"
             ]
-    if not bills:
+    varied = _inputs(solved).get(solved.options["sweep"][0]) if bills else None
+    if not varied:
         return "From what point on does the answer change? Choose an input and a range to find out."
+    named = f"{varied.title} ({in_currency(varied.unit, solved.currency)})"
     whole = {value: by for value, by in sorted(bills.items()) if len(by) == len(solved.columns)}
     if len(solved.columns) == 1 or not whole:
         (low, first), (high, last) = min(bills.items()), max(bills.items())
         ends = [theme.money(min(by.values())) for by in (first, last)]
         return (
-            f"The net bill goes from {ends[0]} at {quantity(low)} to {ends[1]} "
+            f"{named}: the net bill goes from {ends[0]} at {quantity(low)} to {ends[1]} "
             f"{unit_of(solved.columns)} at {quantity(high)}."
         )
 
@@ -227,7 +229,8 @@ def _finding(solved: SolvedColumns) -> str:
         for who, v in runs
     ]
     where = "; ".join(parts[:4]) + "; and so on" * bool(parts[4:])
-    return f"Of the values tried, the net bill is lowest {where}."
+    tried = "tried" if len(whole) == len(bills) else "at which every column has a result"
+    return f"{named}: of the values {tried}, the net bill is lowest {where}."
 
 
 TAB = Tab(
