@@ -26,7 +26,7 @@ def _steps(outcomes: Sequence[Outcome]) -> tuple[pd.DataFrame, pd.DataFrame]:
     causes = {CAUSES[n]: [own.get(n, 0.0) for own in found] for each in found for n in each}
     ranked = sorted(causes, key=lambda name: -max(map(abs, causes[name])))
     kept = ranked if len(ranked) <= _MOST_CAUSES else ranked[: _MOST_CAUSES - 1]
-    shown = {name: causes[name] for name in kept}
+    shown = {name: causes[name] for name in CAUSES.values() if name in kept}
     if rest := [causes[name] for name in ranked[len(kept) :]]:
         shown["Other lines"] = np.sum(rest, axis=0).tolist()
 
@@ -95,7 +95,7 @@ def bridge(outcomes: Sequence[Outcome]) -> Chart:
     return Chart(
         "bridge",
         f"From {base.letter}'s bill to {to}, line by line",
-        f"In {base.letter}, consumers pay {start}. A plus adds to their bill.",
+        f"In {base.letter}, consumers pay {start}. Each + adds to that.",
         [Panel(_bridge_figure(outcomes, shown))],
         every.add_suffix(f" ({unit_of(outcomes)})").rename_axis("Change in").reset_index(),
     )

@@ -37,7 +37,7 @@ _WORDS = {
 }
 
 CAUSES = {
-    "energy": "Pool energy",
+    "energy": "Generators' pool sales",
     "mark_up": "Raised offers",
     "contract": "Contract prices",
     "premium": "Contract premiums",
