@@ -24,6 +24,7 @@ from engine.rules.rule import Rule
 from scenarios.comparison import LETTERS, Column
 from scenarios.differences import Change, changes
 
+_REDISPATCH = "Redispatch is paid"
 _LONGEST_TITLE = 36
 
 
@@ -162,9 +163,16 @@ def _in_a_title(change: Change) -> str:
         return "other contract cover"
     if len(change.brief) <= _LONGEST_TITLE:
         return change.brief
-    if change.subject == "Redispatch is paid":
+    if change.subject == _REDISPATCH:
         return f"redispatch {change.now.lower().removesuffix(' at each node')}"
     return f"other {change.subject.lower()}"
+
+
+def _own_redispatch(column: Column, columns: Sequence[Column]) -> list[Change]:
+    """How it pays for redispatch, where that is not the usual way and another column differs."""
+    ways = {c.settings.get("redispatch") for c in columns if RULES[c.rule].stages}
+    found = changes(replace(column, settings={}), column) if len(ways) > 1 else []
+    return [change for change in found if change.subject == _REDISPATCH]
 
 
 def column_titles(columns: Sequence[Column]) -> list[str]:
@@ -178,7 +186,7 @@ def column_titles(columns: Sequence[Column]) -> list[str]:
     titles = [", ".join(filter(None, parts)) or "No policy" for parts in zip(*telling, strict=True)]
 
     def told_apart(title: str, column: Column) -> str:
-        found = changes(columns[titles.index(title)], column)
+        found = changes(columns[titles.index(title)], column) or _own_redispatch(column, columns)
         words = _in_a_title(found[0]) if found else ""
         if words and len(set(titles)) == 1:
             return words[0].upper() + words[1:]

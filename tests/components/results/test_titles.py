@@ -33,3 +33,12 @@ def test_by_rule_and_then_by_input():
         "Pay-as-bid",
         "Pay-as-bid, Loads, Town: demand 120 MW",
     ]
+
+
+def test_an_unusual_way_to_pay_for_redispatch_is_named_beside_the_behaviour():
+    gamed = {"behaviour": "anticipating", "redispatch": "local_price"}
+    columns = [Column(MARKET, "single_price"), Column(MARKET, "single_price", gamed)]
+    assert column_titles(columns) == [
+        "Single price",
+        "Single price with anticipation, redispatch at a market price",
+    ]
