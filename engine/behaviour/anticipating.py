@@ -98,7 +98,7 @@ BEHAVIOUR = Behaviour(
     name="anticipating",
     title="Foresee prices, and adapt",
     label="anticipation",
-    assumptions="Generators are small, and foresee what the rule will pay. Real ones see less and "
-    "may fear sanctions, so this overstates their response. Storage keeps its plan.",
+    assumptions="Generators are small, and foresee what the rule will pay. Real ones see less, and "
+    "a regulator watches their offers, so this overstates their response.",
     respond=respond,
 )

@@ -200,6 +200,6 @@ BEHAVIOUR = Behaviour(
     title="Use their market power",
     label="market power",
     assumptions="In each step one company sets the price that suits it best. It knows the demand, "
-    "and fears neither entry nor a regulator, so this reads high. Storage keeps its plan.",
+    "and fears neither entry nor a regulator, so this reads high.",
     respond=respond,
 )

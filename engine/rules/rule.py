@@ -98,13 +98,14 @@ class Rule:
             settlement = step_by_step(own, lambda hour: rule.function(hour, given))
         else:
             settlement = rule.function(stages if rule.stages else own, given)
+        storage = " Storage keeps its plan." * bool(study.scenario.storage)
         checks = (underpaid, overcharged, paying_to_run, on_support, at_the_floor, negative_bill)
         warnings = [
             *stages.response.warnings,
             *own.dispatch.warnings,
             *settlement.warnings,
             *(words for check in checks for words in check(own, settlement)),
-            *[behaviour.assumptions] * (behaviour.name != AT_COST),
+            *[behaviour.assumptions + storage] * (behaviour.name != AT_COST),
         ]
         notes = [*settlement.notes, *own.dispatch.notes]
         settlement = replace(settlement, warnings=warnings, notes=notes)
