@@ -105,5 +105,5 @@ def gauss_states(demand: Demand, corners_mw: Floats) -> tuple[Floats, Floats]:
 def out_of_range(mw: float, cause: InfeasibleError) -> InfeasibleError:
     return InfeasibleError(
         f"The range of uncertain demand reaches too far. At a demand of {quantity(mw)} MW: {cause} "
-        "Or narrow that range."
+        "Or narrow the range, with “Lowest demand” and “Highest demand”."
     )
