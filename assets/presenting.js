@@ -22,8 +22,13 @@
     if (next) bidlens.act({ type: "present", slide: by > 0 ? 0 : -1, tab: JSON.parse(next.dataset.action).name });
   };
 
+  // A dragged slider gives the arrow keys back, and a clicker's keys never move it.
+  document.addEventListener("pointerup", ({ target }) => presenting() && target.type === "range" && target.blur());
+
   document.addEventListener("keydown", (event) => {
-    if (!presenting() || event.target.closest("input, select, textarea, dialog")) return;
+    const isClicker = event.target.type === "range" && ["PageDown", "PageUp", "Escape"].includes(event.key);
+    if (!presenting() || (event.target.closest("input, select, textarea, dialog") && !isClicker)) return;
+    if (isClicker) event.preventDefault();
     const by = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 }[event.key];
     if (by) bidlens.act({ type: "step", by });
     if (event.key === "Escape") bidlens.act({ type: "present", slide: null });
