@@ -93,7 +93,8 @@ def sweep_chart(
         letters = sorted({letter for failures in gaps.values() for letter in failures})
         traces.append(
             _marks(
-                "No feasible market" + f" in {' or '.join(letters)}" * (len(outcomes) > 1),
+                "No feasible market"
+                + f" in {listed(letters).replace('and', 'or')}" * (len(outcomes) > 1),
                 "triangle-up",
                 list(gaps),
                 [reach[0]] * len(gaps),
