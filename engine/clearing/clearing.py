@@ -1,7 +1,7 @@
 """What every way of clearing a market offers to the rest of the engine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -28,6 +28,12 @@ class Clearing(ABC):
     @abstractmethod
     def at(self, share: Share, near: Sequence[Neighbour] = ()) -> Point | None:
         """The dispatch at this share, or None if none is feasible."""
+
+    def expect(self, now: Share, later: Iterable[tuple[Share, Sequence[Neighbour]]]) -> None:  # noqa: B027
+        """Hear what `at` will be asked now, and what probably later, the likeliest first."""
+
+    def rest(self) -> None:  # noqa: B027
+        """Nothing more is expected."""
 
     @abstractmethod
     def whole(self, near: Optimum | None = None) -> Point:

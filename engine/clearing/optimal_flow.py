@@ -1,6 +1,6 @@
 """Clearing a market on a network, by an optimal power flow."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,11 +10,25 @@ from engine.clearing.diagnosis import diagnose, refuse_dark_demand
 from engine.clearing.ties import Ties
 from engine.model.formulation import dispatch_problem
 from engine.model.market import WHOLE, Market, Point, Share
+from engine.optimise.ahead import Ahead
 from engine.optimise.ipopt import Ipopt
 from engine.optimise.optimum import Optimum
 from engine.optimise.problem import Solution, marginal_cost
 
 _FAR = 0.03  # of the market's size
+
+
+def _start_between(share: Share, near: Sequence[Neighbour]) -> tuple[Solution | None, bool]:
+    """A guess for the solver, and whether it comes from afar."""
+    guess = None
+    if near:
+        solutions, weights = [p.solved.raw for p, _ in near], [weight for _, weight in near]
+        # Multipliers jump, so they are only ever interpolated.
+        within = np.clip(weights, 0, 1)
+        x, y, z = ([getattr(solution, part) for solution in solutions] for part in "xyz")
+        guess = Solution(np.dot(weights, x), np.dot(within, y), np.dot(within, z))
+    distance = min((np.abs(np.subtract(p.share, share)).max() for p, _ in near), default=0.0)
+    return guess, distance > _FAR
 
 
 class OptimalFlow(Clearing):
@@ -29,11 +43,30 @@ class OptimalFlow(Clearing):
         self.ipopt = Ipopt(self.model.problem)
         self._ties = Ties(market, self.model)
         self._prices_never_unique = False
+        self._ahead: Ahead | None = None
+
+    def _solution(self, share: Share, near: Solution | None, is_far: bool) -> Solution | None:
+        self.model.problem.fix(self.model.share, share)
+        found = self._ahead.answer(share) if self._ahead else None
+        return found or self.ipopt.solve(near, is_far=is_far)
 
     def optimise(self, share: Share, near: Solution | None, is_far: bool = False) -> Optimum | None:
-        self.model.problem.fix(self.model.share, share)
-        solution = self.ipopt.solve(near, is_far=is_far)
+        solution = self._solution(share, near, is_far)
         return self._settled(solution, share) if solution else None
+
+    def expect(self, now: Share, later: Iterable[tuple[Share, Sequence[Neighbour]]]) -> None:
+        """While this process solves one point of a slow problem, another solves the next."""
+        if not self.ipopt.is_slow:
+            return
+        ahead = self._ahead = self._ahead or Ahead(self._solution)
+        waiting = (point for point in later if not ahead.has(point[0]))
+        if not ahead.has(now) and (point := next(waiting, None)):
+            ahead.ask(point[0], point[0], *_start_between(*point))
+
+    def rest(self) -> None:
+        if self._ahead:
+            self._ahead.close()
+        self._ahead = None
 
     def followed(self, share: Share, near: Optimum | None) -> Optimum | None:
         """The optimum that the optimality conditions lead to from another, if there is no doubt."""
@@ -58,23 +91,14 @@ class OptimalFlow(Clearing):
     def at(self, share: Share, near: Sequence[Neighbour] = ()) -> Point | None:
         self.solves += 1
         nearest = max(near, key=lambda pair: pair[1])[0].solved if near else None
-        optimum = self.followed(share, nearest) or self._from_between(share, near)
+        optimum = self.followed(share, nearest) or self.optimise(
+            share, *_start_between(share, near)
+        )
         if optimum is None:
             return None
         if self._prices_never_unique:
             self._price_last_mw(optimum)
         return self._point(share, optimum)
-
-    def _from_between(self, share: Share, near: Sequence[Neighbour]) -> Optimum | None:
-        guess = None
-        if near:
-            solutions, weights = [p.solved.raw for p, _ in near], [weight for _, weight in near]
-            # Multipliers jump, so they are only ever interpolated.
-            within = np.clip(weights, 0, 1)
-            x, y, z = ([getattr(solution, part) for solution in solutions] for part in "xyz")
-            guess = Solution(np.dot(weights, x), np.dot(within, y), np.dot(within, z))
-        distance = min((np.abs(np.subtract(p.share, share)).max() for p, _ in near), default=0.0)
-        return self.optimise(share, guess, distance > _FAR)
 
     def whole(self, near: Optimum | None = None) -> Point:
         self.solves += 1

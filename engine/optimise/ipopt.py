@@ -125,6 +125,11 @@ class Ipopt:
         # Some problems always leave a choice. The first points of a path are far apart in any case.
         self._tries_left = 7
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether the problem is large, and every point of it has come to need the solver."""
+        return not self._tries_left and len(self.problem.lower) > _SMALL
+
     def solve(
         self, near: Solution | None = None, patient: bool = True, is_far: bool = False
     ) -> Solution | None:

@@ -52,6 +52,11 @@ class _Interval:
     smooth: bool
     final: bool = False
 
+    @property
+    def middle(self) -> float:
+        """The position at which it is to be split."""
+        return self.start.position + self.split_at * (self.end.position - self.start.position)
+
 
 def _extrapolated(nodes: list[_Node], position: float) -> list[tuple[_Node, float]]:
     """The weights that continue the line through the first two nodes to a position."""
@@ -190,9 +195,8 @@ class _Integration:
     def split(self, whole: _Interval) -> list[_Interval]:
         start, end = whole.start, whole.end
         width = end.position - start.position
-        fraction = whole.split_at
-        position = start.position + fraction * width
-        middle = width > _NARROWEST and self.solve(position, (start, 1 - fraction), (end, fraction))
+        near = (start, 1 - whole.split_at), (end, whole.split_at)
+        middle = width > _NARROWEST and self.solve(whole.middle, *near)
         if not middle:
             return [replace(whole, final=True)]
         parts = [self.interval(start, middle, False), self.interval(middle, end, False)]
@@ -205,6 +209,14 @@ class _Integration:
             parts = [replace(part, totals=part.totals + left * 0.5) for part in parts]
             blame *= _AFTER_RICHARDSON
         return [replace(p, error=p.error + b) for p, b in zip(parts, blame, strict=True)]
+
+    def announce(self, worst: _Interval, others: list[_Interval]) -> None:
+        later = (
+            (self.share_at(i.middle), [(i.start.point, 1 - i.split_at), (i.end.point, i.split_at)])
+            for i in sorted(others, key=lambda interval: -interval.error)
+            if i is not worst
+        )
+        self.clearing.expect(self.share_at(worst.middle), later)
 
     def total_error(self, intervals: list[_Interval]) -> float:
         """Errors in prices around jumps go either way, and partly cancel. All others add up."""
@@ -247,16 +259,22 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
     at_stake = max(float(np.abs(whole.cost).sum()), 1e-9)
     allowed = TOLERANCE * at_stake
     first_error, done = None, 0.0
-    while work.solves < MOST_SOLVES:
-        unfinished = [interval for interval in intervals if not interval.final]
-        error = work.total_error(unfinished)
-        if error <= allowed:
-            break
-        first_error = first_error or error
-        done = max(done, np.log(first_error / error) / np.log(first_error / allowed))
-        progress(0.3 + 0.7 * max(done, work.solves / MOST_SOLVES))
-        worst = int(np.argmax([interval.error * (not interval.final) for interval in intervals]))
-        intervals[worst : worst + 1] = work.split(intervals[worst])
+    try:
+        while work.solves < MOST_SOLVES:
+            unfinished = [interval for interval in intervals if not interval.final]
+            error = work.total_error(unfinished)
+            if error <= allowed:
+                break
+            first_error = first_error or error
+            done = max(done, np.log(first_error / error) / np.log(first_error / allowed))
+            progress(0.3 + 0.7 * max(done, work.solves / MOST_SOLVES))
+            worst = int(
+                np.argmax([interval.error * (not interval.final) for interval in intervals])
+            )
+            work.announce(intervals[worst], unfinished)
+            intervals[worst : worst + 1] = work.split(intervals[worst])
+    finally:
+        clearing.rest()
 
     opening, start_cost = work.opening(nodes[0])
     warnings = []
