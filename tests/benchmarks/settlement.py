@@ -19,31 +19,28 @@ CASES = [
 ]
 
 
-def middle_run(command):
-    runs = [fresh_process(*command) for _ in range(3)]
-    return sorted(runs, key=lambda run: run[0]["seconds"])[1]
+def in_turns(command, yardstick):
+    """Of five runs, each with its own yardstick since speed drifts, that with the median ratio."""
+    runs = []
+    for _ in range(5):
+        (result, _, peak), theirs = fresh_process(*command), yardstick()
+        runs.append((result["seconds"] / theirs if theirs else 0.0, result, peak))
+    return sorted(runs, key=lambda run: (run[0], run[1]["seconds"]))[2]
 
 
-def against_release(command):
-    """In turns, since the machine's speed drifts: the run with the median ratio, and that ratio."""
+def measured(case, theirs):
+    command = "run", case if ":" in case else pglib(case), "--json"
+    if theirs:
+        return in_turns(command, lambda: runopp_seconds(theirs))
     with released() as folder:
-        pairs = [(fresh_process(*command), fresh_process(*command, cwd=folder)) for _ in range(5)]
-    runs = [(ours, ours[0]["seconds"] / theirs[0]["seconds"]) for ours, theirs in pairs]
-    print("  ratios:", *(f"{ratio:.2f}" for _, ratio in runs))
-    return sorted(runs, key=lambda run: run[1])[2]
+        return in_turns(command, lambda: fresh_process(*command, cwd=folder)[0]["seconds"])
 
 
 def main():
     for case, theirs, most in CASES:
-        command = "run", case if ":" in case else pglib(case), "--json"
-        if not theirs:
-            (result, _, peak), ratio = against_release(command)
-            against = f"{ratio:.2f} times the release"
-        else:
-            result, _, peak = middle_run(command)
-            yardstick = runopp_seconds(theirs)
-            ratio = yardstick and result["seconds"] / yardstick
-            against = f"{ratio:.2f} times runopp" if ratio else "runopp fails"
+        ratio, result, peak = measured(case, theirs)
+        name = "runopp" if theirs else "the release"
+        against = f"{ratio:.2f} times {name}" if ratio else "runopp fails"
         met = peak < 2000 and not (most and ratio and ratio > most)
         print(
             f"{case:22}{result['seconds']:6.2f} s{result['solves']:4} "
