@@ -8,7 +8,7 @@ from typing import Concatenate, Literal, ParamSpec, TypeVar, cast
 import numpy as np
 
 from engine.arrays import Floats
-from engine.clearing.clearing import Clearing, Progress
+from engine.clearing.clearing import Clearing, Lender, Progress
 from engine.clearing.dispatch import Audit, Dispatch, tabulate
 from engine.clearing.flows import border_rent, flows_of
 from engine.clearing.period import clear_period, hour_clearing, with_storage_as_load
@@ -45,6 +45,8 @@ class Study:
 
     #: For one step of a period: the period's study, and which step.
     part_of: "tuple[Study, int] | None" = None
+    #: A second core, for the path of a large grid.
+    lend: Lender | None = None
 
     def __init__(
         self,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bidlens.commands import shared
 from bidlens.commands.progress import Progress
+from components.jobs.forked import Forked
 from components.results.columns import Outcome
 from components.results.sentence import caveats, sentence
 from engine.analyses.back_test import back_test
@@ -54,6 +55,7 @@ def execute(given: Namespace) -> None:
     started, ruled = time.perf_counter(), {}
     with Progress() as progress:
         study = Study(reading.scenario, given.solver, progress)
+        study.lend = Forked
         if given.step is not None and study.is_period:
             study = study.at_step(given.step - 1)
         dispatch = study.dispatch

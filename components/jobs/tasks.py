@@ -11,12 +11,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from components.jobs.forked import Forked
 from engine.analyses.auction.allocation import hold_auction
 from engine.analyses.losses.allocation import allocate_in_every_order
 from engine.analyses.settled import Settled, settled
 from engine.analyses.substitution import substitution_saving
 from engine.analyses.sweep import sweep
-from engine.clearing.clearing import Progress
+from engine.clearing.clearing import Lender, Progress
 from engine.errors import BidlensError
 from engine.inputs.scenario import Scenario
 from engine.risk.analysis import analyse
@@ -126,9 +127,11 @@ def settle_in() -> None:
     gc.set_threshold(20_000, 2, 2)
 
 
-def compute(task: Task, progress: Progress = lambda fraction: None) -> Any:
+def compute(
+    task: Task, progress: Progress = lambda fraction: None, lend: Lender | None = None
+) -> Any:
     study = _study(task.scenario, task.solver)
-    study.progress = progress
+    study.progress, study.lend = progress, lend
     if task.step is not None and task.analysis in _WITHIN_PERIOD:
         study = study.at_step(task.step)
     elif task.step is not None:
@@ -139,6 +142,6 @@ def compute(task: Task, progress: Progress = lambda fraction: None) -> Any:
 def run(task: Task, progress: Progress) -> Any:
     """The task's result, or the Failure that explains why it has none."""
     try:
-        return compute(task, progress)
+        return compute(task, progress, Forked)
     except BidlensError as error:
         return Failure(str(error))

@@ -1,7 +1,8 @@
 """What every way of clearing a market offers to the rest of the engine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,6 +14,19 @@ from engine.optimise.optimum import Optimum
 Progress = Callable[[float], None]
 # A point that is already solved, and its weight in the guess for a new one.
 Neighbour = tuple[Point, float]
+
+
+class Ahead(Protocol):
+    """Works out a function's values elsewhere, and keeps them by key until they are wanted."""
+
+    def ask(self, key: Hashable, *arguments: Any) -> None: ...
+    def has(self, key: Hashable) -> bool: ...
+    def answer(self, key: Hashable) -> Any: ...
+    def close(self) -> None: ...
+
+
+# The engine starts no process. Its caller may lend it one, for a given function.
+Lender = Callable[[Callable[..., Any]], Ahead]
 
 
 class Clearing(ABC):
@@ -29,7 +43,9 @@ class Clearing(ABC):
     def at(self, share: Share, near: Sequence[Neighbour] = ()) -> Point | None:
         """The dispatch at this share, or None if none is feasible."""
 
-    def expect(self, now: Share, later: Iterable[tuple[Share, Sequence[Neighbour]]]) -> None:  # noqa: B027
+    def expect(  # noqa: B027
+        self, lend: Lender, now: Share, later: Iterable[tuple[Share, Sequence[Neighbour]]]
+    ) -> None:
         """Hear what `at` will be asked now, and what probably later, the likeliest first."""
 
     def rest(self) -> None:  # noqa: B027

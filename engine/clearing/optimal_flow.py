@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from engine.arrays import Floats, ratio, sum_by
-from engine.clearing.clearing import Clearing, Neighbour
+from engine.clearing.clearing import Ahead, Clearing, Lender, Neighbour
 from engine.clearing.diagnosis import diagnose, refuse_dark_demand
 from engine.clearing.ties import Ties
 from engine.model.formulation import dispatch_problem
 from engine.model.market import WHOLE, Market, Point, Share
-from engine.optimise.ahead import Ahead
 from engine.optimise.ipopt import Ipopt
 from engine.optimise.optimum import Optimum
 from engine.optimise.problem import Solution, marginal_cost
@@ -54,11 +53,13 @@ class OptimalFlow(Clearing):
         solution = self._solution(share, near, is_far)
         return self._settled(solution, share) if solution else None
 
-    def expect(self, now: Share, later: Iterable[tuple[Share, Sequence[Neighbour]]]) -> None:
+    def expect(
+        self, lend: Lender, now: Share, later: Iterable[tuple[Share, Sequence[Neighbour]]]
+    ) -> None:
         """While this process solves one point of a slow problem, another solves the next."""
         if not self.ipopt.is_slow:
             return
-        ahead = self._ahead = self._ahead or Ahead(self._solution)
+        ahead = self._ahead = self._ahead or lend(self._solution)
         waiting = (point for point in later if not ahead.has(point[0]))
         if not ahead.has(now) and (point := next(waiting, None)):
             ahead.ask(point[0], point[0], *_start_between(*point))

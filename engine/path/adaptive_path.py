@@ -14,7 +14,7 @@ from operator import add
 import numpy as np
 
 from engine.arrays import Floats, ratio
-from engine.clearing.clearing import Clearing, Progress
+from engine.clearing.clearing import Clearing, Lender, Progress
 from engine.inputs.scenario import Order
 from engine.model.market import CONTRACTS, POOL, SYSTEM, WHEELING, WHOLE, Point, Share
 from engine.path.unbundling import Path, Unbundled, between, legs, priced
@@ -210,13 +210,13 @@ class _Integration:
             blame *= _AFTER_RICHARDSON
         return [replace(p, error=p.error + b) for p, b in zip(parts, blame, strict=True)]
 
-    def announce(self, worst: _Interval, others: list[_Interval]) -> None:
+    def announce(self, lend: Lender, worst: _Interval, others: list[_Interval]) -> None:
         later = (
             (self.share_at(i.middle), [(i.start.point, 1 - i.split_at), (i.end.point, i.split_at)])
             for i in sorted(others, key=lambda interval: -interval.error)
             if i is not worst
         )
-        self.clearing.expect(self.share_at(worst.middle), later)
+        self.clearing.expect(lend, self.share_at(worst.middle), later)
 
     def total_error(self, intervals: list[_Interval]) -> float:
         """Errors in prices around jumps go either way, and partly cancel. All others add up."""
@@ -250,7 +250,9 @@ class _Integration:
         return totals, float(point.cost.sum() - totals.charges(market).sum())
 
 
-def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress) -> Path:
+def integrate(
+    clearing: Clearing, whole: Point, order: Order, progress: Progress, lend: Lender | None = None
+) -> Path:
     """Unbundle the dispatch `whole` along the path that `order` takes to it."""
     assert whole.share == WHOLE
     work = _Integration(clearing, whole, order)
@@ -271,7 +273,8 @@ def integrate(clearing: Clearing, whole: Point, order: Order, progress: Progress
             worst = int(
                 np.argmax([interval.error * (not interval.final) for interval in intervals])
             )
-            work.announce(intervals[worst], unfinished)
+            if lend:
+                work.announce(lend, intervals[worst], unfinished)
             intervals[worst : worst + 1] = work.split(intervals[worst])
     finally:
         clearing.rest()
@@ -305,7 +308,7 @@ def path_of(study: Study, order: Order) -> Path:
     >>> path_of(Study(two_units()), "together").totals.price[POOL].round(2).tolist()
     [20.0]
     """
-    return integrate(*study.as_served, order, study.progress)
+    return integrate(*study.as_served, order, study.progress, study.lend)
 
 
 def _outline(first: _Node, intervals: list[_Interval]) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ def can_fork() -> bool:
     return threading.active_count() == 1 and len(os.sched_getaffinity(0)) > 1
 
 
-class Ahead:
+class Forked:
     """Calls a function in a copy of this process. If the copy fails, there is just no answer."""
 
     def __init__(self, function: Callable[..., Any]) -> None:

@@ -8,7 +8,7 @@ import psutil
 import pytest
 from pytest import approx
 
-from engine.optimise.ahead import Ahead, can_fork
+from components.jobs.forked import Forked, can_fork
 from engine.optimise.ipopt import Ipopt
 from engine.rules import RULES
 from engine.study import Study
@@ -17,12 +17,18 @@ from scenarios.presets import load_preset
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
 
+def lent_study():
+    study = Study(load_preset("pool-bilateral"))
+    study.lend = Forked
+    return study
+
+
 @pytest.fixture
 def forks(monkeypatch):
     """Every market counts as slow. Lists the processes that are forked."""
     pids, fork = [], os.fork
     monkeypatch.setattr(os, "fork", lambda: pids.append(fork()) or pids[-1])
-    monkeypatch.setattr("engine.optimise.ahead.can_fork", lambda: True)
+    monkeypatch.setattr("components.jobs.forked.can_fork", lambda: True)
     monkeypatch.setattr(Ipopt, "is_slow", True)
     monkeypatch.setattr(Ipopt, "follow", lambda *_: None)
     return pids
@@ -34,12 +40,12 @@ def test_the_path_is_the_same_with_fewer_solves_here(forks, monkeypatch):
 
     def amounts_and_solves():
         solves.clear()
-        paid = RULES["pay_as_bid"].settle(Study(load_preset("pool-bilateral")))
+        paid = RULES["pay_as_bid"].settle(lent_study())
         return paid.ledger["amount"].tolist(), len(solves)
 
     helped, fewer = amounts_and_solves()
     assert len(forks) == 1 and not psutil.pid_exists(forks[0])
-    monkeypatch.setattr("engine.optimise.ahead.can_fork", lambda: False)
+    monkeypatch.setattr("components.jobs.forked.can_fork", lambda: False)
     alone, more = amounts_and_solves()
     assert helped == approx(alone, abs=1e-3)
     assert fewer < more
@@ -50,7 +56,7 @@ def test_cancelling_ends_the_second_process(forks):
         if forks:
             raise KeyboardInterrupt
 
-    study = Study(load_preset("pool-bilateral"))
+    study = lent_study()
     study.progress = progress
     with pytest.raises(KeyboardInterrupt):
         RULES["pay_as_bid"].settle(study)
@@ -58,7 +64,7 @@ def test_cancelling_ends_the_second_process(forks):
 
 
 def test_a_copy_that_fails_gives_no_answer(forks):
-    ahead = Ahead(lambda number: 1 / number)
+    ahead = Forked(lambda number: 1 / number)
     for number in (4, 0, 2):
         ahead.ask(number, number)
     assert [ahead.answer(number) for number in (4, 0, 2)] == [0.25, None, None]
