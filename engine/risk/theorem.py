@@ -27,7 +27,8 @@ class Statement:
 def outside_theorem(market: Market, outlook: Outlook) -> str:
     """Why the theorem does not apply to this market, or nothing if it does."""
     prices = outlook.smc[:, None] if outlook.unit_prices is None else outlook.unit_prices
-    uneven = np.abs(prices - outlook.smc[:, None]) * market.running
+    # At one bus the prices are a single column, which must not be spread over every generator.
+    uneven = np.abs(prices - outlook.smc[:, None]).max(axis=0) * market.running
     expected = outlook.weight @ prices
     features = {
         "bilateral contracts": market.sold_mw.any(),

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -7,6 +9,7 @@ from engine.inputs.levers import adjusted
 from engine.inputs.validation import parse_scenario, revised
 from engine.risk.analysis import analyse
 from engine.rules import RULES
+from engine.study import Study
 from scenarios.presets import load_preset
 from tests.markets import (
     amounts,
@@ -184,3 +187,12 @@ def test_impossible_ranges_are_named():
         analyse(shared_study(one_bus([(100, 10)], 50, demand_low_mw=10, demand_high_mw=150)))
     with pytest.raises(InfeasibleError, match=r"At a demand of 300 MW: .* 40 MW short at bus 2"):
         analyse(shared_study(bottleneck(demand_levels=[{"mw": 300}])))
+
+
+def test_at_one_bus_no_table_of_every_state_and_generator_is_made():
+    study = Study(one_bus([(10, n / 10) for n in range(2000)], 10_000))
+    tracemalloc.start()
+    states = len(analyse(study).outlook.weight)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < states * 2000 * 8 / 2
