@@ -1,6 +1,5 @@
 """What each screen is told. Offers reach anyone but their own team only from closed rounds."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,12 +58,15 @@ def _brief(game: Game, number: int) -> View:
     }
 
 
-def _mark_up(game: Game, plants: Sequence[int]) -> str:
-    """Of the last round's offers over their costs, weighted by capacity."""
-    market, own = game.market_in(len(game.results)), list(plants)
-    above = (game.results[-1].offers - costs_of(market))[own]
-    size = floats(market.generators, "capacity_mw")[own]
-    return theme.price(float(ratio(above @ size, size.sum())), signed=True)
+def _mark_ups(game: Game) -> dict[str, str]:
+    """By seat's name: of the last round's offers over their costs, weighted by capacity."""
+    market = game.market_in(len(game.results))
+    size = floats(market.generators, "capacity_mw")
+    above = (game.results[-1].offers - costs_of(market)) * size
+    return {
+        game.seat_name(seat): theme.price(float(ratio(above[own].sum(), size[own].sum())), True)
+        for seat, own in enumerate(map(list, game.seats))
+    }
 
 
 def _standings(game: Game) -> list[View]:
@@ -75,7 +77,6 @@ def _standings(game: Game) -> list[View]:
         {
             "place": 1 + sum(total > totals[seat] for total in totals),
             "name": game.seat_name(seat),
-            "mark_up": _mark_up(game, game.seats[seat]),
             "last": theme.money(rounds[seat][-1]),
             "total": theme.money(totals[seat]),
         }
@@ -264,9 +265,10 @@ def host_view(game: Game) -> View:
     if game.number <= len(game.script):
         view |= _brief(game, game.number)
     if game.results and not game.is_open:
+        mark_ups = _mark_ups(game)
         view["result"] = _outcome(game) | {
             "figure": _merit_order(game),
-            "standings": _standings(game),
+            "standings": [row | {"mark_up": mark_ups[row["name"]]} for row in _standings(game)],
             "currency": game.markets[0].currency,
         }
     return view
