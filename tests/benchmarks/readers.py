@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+from components.jobs.tasks import settle_in
 from scenarios.readers import read_files
 from scenarios.writers import scenario_bytes
 from tests.benchmarks.measuring import fresh_process, seconds_of, verdict
@@ -34,6 +35,7 @@ def main():
             for m in markets
         ]
         files = [[("a" + suffix, content)] for content in contents]
+        settle_in()  # as the server does, or the collector walks through the markets above
         small, large = (seconds_of(lambda file=file: read_files(file), 3) for file in files)
         ratio = large / small
         print(
