@@ -1,5 +1,6 @@
 """A guided question goes with its link."""
 
+import shutil
 from dataclasses import replace
 
 import pytest
@@ -11,6 +12,7 @@ from components.services import Services
 from components.workspace import Workspace
 from scenarios.questions import questions
 from scenarios.settings import Settings
+from tests.markets import ROOT
 
 
 @pytest.fixture
@@ -45,3 +47,11 @@ def test_a_link_keeps_its_market_when_the_preset_no_longer_gives_it(services, re
     show_comparison(work, services, replace(stored, recipes=(stored.recipes[0] | recipe,)))
     assert [services.scenario(c) for c in work.sheet.cards] == [c.scenario for c in stored.columns]
     assert services.scenario(work.sheet.cards[0]).demand_mw == pytest.approx(1000)
+
+
+def test_a_stored_link_of_format_2_keeps_its_recipes(services):
+    shutil.copy(ROOT / "tests/fixtures/format-2-links.sqlite3", services.links.path)
+    recipes = services.links.load("formattworecipes").recipes
+    assert [recipe["levers"] for recipe in recipes] == [{"demand": 1000}] * 2
+    cards = after(services, {"type": "open", "link": "formattworecipes"}).sheet.cards
+    assert [services.scenario(card).demand_mw for card in cards] == pytest.approx([1000] * 2)
