@@ -111,8 +111,8 @@ def _why(game: Game, plant: int) -> str:
 
 def _prices(game: Game) -> list[float]:
     """Of the last round, from the lowest. Pay-as-bid has none."""
-    rule = game.script[len(game.results) - 1].rule
-    return [] if rule.startswith("pay_as_bid") else sorted(set(np.round(game.results[-1].price, 2)))
+    rule = RULES[game.script[len(game.results) - 1].rule]
+    return [] if rule.pays_fixed_offers else sorted(set(np.round(game.results[-1].price, 2)))
 
 
 def _outcome(game: Game) -> View:
@@ -197,8 +197,8 @@ def _merit_order(game: Game) -> Figure:
     owner = {plant: game.seat_name(seat) for seat, own in enumerate(game.seats) for plant in own}
     moved = np.array(result.moved_mw)
     kinds = np.select([moved < -1e-3, moved > 1e-3, ran], [2, 3, 0], 1)[order]
-    teams = {plant: team.name for team in game.teams for plant in game.standing_offers(team)}
-    names = [drawing.short(teams.get(n, ""), 14) * (len(size) <= _MOST_NAMED) for n in order]
+    named = {team.name for team in game.teams} if len(size) <= _MOST_NAMED else set()
+    names = [drawing.short(owner[n], 14) if owner.get(n) in named else "" for n in order]
     is_tall = offers[order] > 0.6 * max(offers.max(), costs.max())
     bars = [
         {
@@ -227,15 +227,13 @@ def _merit_order(game: Game) -> Figure:
         for kind, (name, colour) in enumerate(_KINDS)
         if (chosen := kinds == kind).any()
     ]
-    prices = [
-        drawing.line("Price", [0, size.sum()], [price] * 2, theme.ALERT, "dash")
-        for price in _prices(game)
-    ]
     edges = np.column_stack([starts, starts + size[order], starts * np.nan]).ravel()
-    cost = drawing.line("Each plant's true cost", edges, np.repeat(costs[order], 3), theme.INK)
+    lines = [drawing.line("Each plant's true cost", edges, np.repeat(costs[order], 3), theme.INK)]
+    if len(prices := _prices(game)) == 1:
+        lines.append(drawing.line("Price", [0, size.sum()], prices * 2, theme.ALERT, "dash"))
     demand = {"x": market.demand_mw, "y": 1, "yref": "paper", "text": "Demand", "showarrow": False}
     return drawing.figure(
-        [*bars, cost, *prices * (len(prices) == 1)],
+        [*bars, *lines],
         barmode="overlay",
         shapes=[drawing.marker(market.demand_mw)],
         annotations=[demand | {"xanchor": "right", "yanchor": "top"}],
