@@ -10,7 +10,7 @@ import pandas as pd
 from components import theme
 from components.blocks import Chart, Panel
 from components.charts import drawing
-from components.results.columns import Outcome
+from components.results.columns import Outcome, said_once
 from engine.analyses.sweep import SweepPoint
 from engine.wording import listed, quantity
 
@@ -50,6 +50,13 @@ def _marks(
     }
 
 
+def _failures_at(value: float, outcomes: Sequence[Outcome], points: Points) -> str:
+    found = said_once(
+        outcomes, lambda o: [p.failure for p in points[o.index] if p.failure and p.value == value]
+    )
+    return " ".join(f"{letters}: {words}" for letters, words in found)
+
+
 def sweep_chart(
     outcomes: Sequence[Outcome],
     points: Points,
@@ -60,7 +67,7 @@ def sweep_chart(
     """`titles` are those of the input and of the measure, with their units."""
     heights = {o.index: [measure(point) for point in points[o.index]] for o in outcomes}
     reach = drawing.padded([height for column in heights.values() for height in column], 0.12)
-    traces, gaps = [], dict[float, dict[str, str]]()
+    traces = []
     for outcome in outcomes:
         own, y = points[outcome.index], heights[outcome.index]
         x = [point.value for point in own]
@@ -87,18 +94,19 @@ def sweep_chart(
             {"type": "open_point", "column": outcome.index, "value": value} for value in x
         ]
         traces.append(trace)
-        for point in (point for point in own if point.failure):
-            gaps.setdefault(point.value, {})[outcome.letter] = point.failure
-    if gaps:
-        letters = sorted({letter for failures in gaps.values() for letter in failures})
+    failed = [
+        (o.letter, point.value) for o in outcomes for point in points[o.index] if point.failure
+    ]
+    if failed:
+        letters, gaps = (sorted(set(part)) for part in zip(*failed, strict=True))
         traces.append(
             _marks(
                 "No feasible market"
                 + f" in {listed(letters).replace('and', 'or')}" * (len(outcomes) > 1),
                 "triangle-up",
-                list(gaps),
+                gaps,
                 [reach[0]] * len(gaps),
-                [f"{', '.join(by)}: {next(iter(by.values()))}" for by in gaps.values()],
+                [_failures_at(value, outcomes, points) for value in gaps],
             )
         )
     axes = {

@@ -4,7 +4,11 @@ import pytest
 from plotly.offline import get_plotlyjs_version
 
 import bidlens
+from components.charts.sweep import sweep_chart
+from components.results.columns import Outcome
 from components.tabs import TABS
+from engine.analyses.sweep import SweepPoint
+from scenarios.comparison import Column
 from scenarios.presets import load_preset
 from scenarios.questions import questions
 from tests.markets import ROOT, bottleneck
@@ -46,3 +50,12 @@ def test_a_uniform_range_on_a_network_shows_no_false_peaks():
     [figure] = charts["payment-risk"]
     inner = [y for y in figure.data[0].y if y][2:-2]
     assert inner == pytest.approx([inner[0]] * len(inner), rel=0.01)
+
+
+def test_a_sweep_gives_each_failing_column_its_own_reason():
+    outcomes = [Outcome(n, "", Column(bottleneck(), "marginal"), {}) for n in range(3)]
+    reasons = ["Too little supply.", "Too wide a range.", "Too little supply."]
+    points = {n: [SweepPoint(5.0, failure=words)] for n, words in enumerate(reasons)}
+    chart = sweep_chart(outcomes, points, (0, 9), ("Demand (MW)", "Bill ($/h)"), lambda _: 1.0)
+    (words,) = chart.panels[0].figure["data"][-1]["hovertext"]
+    assert words.replace("<br>", " ") == "A, C: Too little supply. B: Too wide a range."
