@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 from components import theme
@@ -113,6 +114,10 @@ def _measure_of(name: str) -> Callable[[SweepPoint], float]:
     return lambda point: point.figures.get(name, point.parties.get(name, float("nan")))
 
 
+def _with_unit(solved: SolvedColumns, title: str, unit: str) -> str:
+    return f"{title} ({in_currency(unit, solved.currency, unit_of(solved.columns))})"
+
+
 def _blocks(solved: SolvedColumns) -> list[Block]:
     if not solved.columns:
         return []
@@ -134,9 +139,7 @@ def _blocks(solved: SolvedColumns) -> list[Block]:
             {"type": "sweep_choice", "name": name},
         )
 
-    def with_unit(title: str, unit: str) -> str:
-        return f"{title} ({in_currency(unit, solved.currency, unit_of(solved.columns))})"
-
+    with_unit = partial(_with_unit, solved)
     swept = (
         [o for o in solved.columns if _tasks(o.column, options)]
         if options.get("sweep", [""])[0] == key
@@ -209,7 +212,7 @@ def _finding(solved: SolvedColumns) -> str:
     varied = _inputs(solved).get(solved.options["sweep"][0]) if bills else None
     if not varied:
         return "From what point on does the answer change? Choose an input and a range to find out."
-    named = f"{varied.title} ({in_currency(varied.unit, solved.currency)})"
+    named = _with_unit(solved, varied.title, varied.unit)
     whole = {value: by for value, by in sorted(bills.items()) if len(by) == len(solved.columns)}
     if len(solved.columns) == 1 or not whole:
         (low, first), (high, last) = min(bills.items()), max(bills.items())
