@@ -57,6 +57,11 @@ class _Interval:
         """The position at which it is to be split."""
         return self.start.position + self.split_at * (self.end.position - self.start.position)
 
+    @property
+    def ends(self) -> list[tuple[_Node, float]]:
+        """With their weights in a guess at the middle."""
+        return [(self.start, 1 - self.split_at), (self.end, self.split_at)]
+
 
 def _extrapolated(nodes: list[_Node], position: float) -> list[tuple[_Node, float]]:
     """The weights that continue the line through the first two nodes to a position."""
@@ -195,8 +200,7 @@ class _Integration:
     def split(self, whole: _Interval) -> list[_Interval]:
         start, end = whole.start, whole.end
         width = end.position - start.position
-        near = (start, 1 - whole.split_at), (end, whole.split_at)
-        middle = width > _NARROWEST and self.solve(whole.middle, *near)
+        middle = width > _NARROWEST and self.solve(whole.middle, *whole.ends)
         if not middle:
             return [replace(whole, final=True)]
         parts = [self.interval(start, middle, False), self.interval(middle, end, False)]
@@ -212,7 +216,7 @@ class _Integration:
 
     def announce(self, lend: Lender, worst: _Interval, others: list[_Interval]) -> None:
         later = (
-            (self.share_at(i.middle), [(i.start.point, 1 - i.split_at), (i.end.point, i.split_at)])
+            (self.share_at(i.middle), [(node.point, weight) for node, weight in i.ends])
             for i in sorted(others, key=lambda interval: -interval.error)
             if i is not worst
         )
