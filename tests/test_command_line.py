@@ -171,3 +171,10 @@ def test_a_period_its_steps_and_its_spans(bidlens):
         "--json",
     )
     assert swept["points"][0]["bid_cost"] < swept["points"][1]["bid_cost"]
+
+
+@pytest.mark.parametrize(("preset", "has_storage"), [("north-south-day", True), ("pjm5", False)])
+def test_a_sweep_says_what_storage_does_under_a_response(capsys, preset, has_storage):
+    given = "--model dc --vary demand --range 600:700 --points 2 --rule single_price"
+    main(["sweep", preset, *given.split(), "--behaviour", "anticipating"])
+    assert ("Storage keeps its plan." in capsys.readouterr().err) == has_storage

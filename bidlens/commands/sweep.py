@@ -59,7 +59,9 @@ def execute(given: Namespace) -> None:
         own = RULES[rule].under(settings)
         if own.pays_fixed_offers or own.stages or "behaviour" in settings:
             words = FIXED_OFFERS if own.pays_fixed_offers else own.assumed(settings)
-            warnings.append(f"{RULES[rule].title}: {words}")
+            warnings.append(
+                f"{RULES[rule].title}: {words}{RULES[rule].on_storage(scenario, settings)}"
+            )
         rows += [
             {
                 "rule": rule,

@@ -8,6 +8,7 @@ from engine.behaviour import AT_COST, BEHAVIOURS, behaviour_named
 from engine.behaviour.behaviour import Behaviour
 from engine.errors import InputError
 from engine.fields import Declared
+from engine.inputs.scenario import Scenario
 from engine.inputs.validation import parse_settings
 from engine.ledger import Settlement
 from engine.rules.caveats import (
@@ -84,6 +85,11 @@ class Rule:
         is_own = behaviour.name == AT_COST or rule.anticipates
         return rule.assumptions if is_own else behaviour.assumptions
 
+    def on_storage(self, scenario: Scenario, settings: Settings) -> str:
+        """What a response assumes besides, in a scenario with storage."""
+        responds = self.behaviour(settings).name != AT_COST
+        return " Storage keeps its plan." * (responds and bool(scenario.storage))
+
     def apply(self, study: Study, settings: Settings | None = None) -> "Ruled":
         """`settings` may name a `behaviour` too."""
         settings = settings or {}
@@ -98,14 +104,14 @@ class Rule:
             settlement = step_by_step(own, lambda hour: rule.function(hour, given))
         else:
             settlement = rule.function(stages if rule.stages else own, given)
-        storage = " Storage keeps its plan." * bool(study.scenario.storage)
         checks = (underpaid, overcharged, paying_to_run, on_support, at_the_floor, negative_bill)
         warnings = [
             *stages.response.warnings,
             *own.dispatch.warnings,
             *settlement.warnings,
             *(words for check in checks for words in check(own, settlement)),
-            *[behaviour.assumptions + storage] * (behaviour.name != AT_COST),
+            *[behaviour.assumptions + self.on_storage(study.scenario, settings)]
+            * (behaviour.name != AT_COST),
         ]
         notes = [*settlement.notes, *own.dispatch.notes]
         settlement = replace(settlement, warnings=warnings, notes=notes)
